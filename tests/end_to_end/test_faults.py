@@ -14,12 +14,12 @@ from support.sweeps import journalled, outcomes, rows_of, tracked_trials, write_
 MANY = {"algorithms": 'name = "feasible-insertion"', "seeds": 60}
 
 
-def faulty_spec(folder, faults, more="", budget=""):
+def faulty_spec(folder, faults, more="", budget="", seeds=1):
     shutil.copy(ROOT / "tests/support/faulty.py", folder)
     (folder / "armed").touch()
     settings = f'name = "faulty.py:Faulty"\nparams = {{ control = "{folder}" }}\n{more}\n'
     grid = f"grid = {{ fault = {faults} }}"
-    return write_spec(folder, settings + grid, seeds=1, budget=f"iterations = 6\n{budget}")
+    return write_spec(folder, settings + grid, seeds=seeds, budget=f"iterations = 6\n{budget}")
 
 
 @pytest.mark.parametrize("islands", [1, 2])
@@ -33,18 +33,25 @@ def test_a_killed_island_goes_on_from_its_checkpoint(sweep, tmp_path, islands):
 
 
 def test_failing_trials_are_recorded_and_can_be_retried(sweep, tmp_path):
-    spec = faulty_spec(tmp_path, ["raise", "die", "hang", "cheat", "none"], budget="timeout = 8")
+    spec = faulty_spec(tmp_path, ["raise", "die", "cheat", "none"])
     sweep(spec, tmp_path / "out", status=1)
     errors = {row["fault"]: row["error"] for row in rows_of(tmp_path / "out")}
     assert errors["raise"].startswith("faulty.py, line")
     assert errors["raise"].endswith("ValueError: as asked")
     assert "died 5 times" in errors["die"]
-    assert "timeout" in errors["hang"]
     assert "checker rejects" in errors["cheat"]
     assert errors["none"] == ""
     (tmp_path / "armed").unlink()
     assert "0 to run" in sweep(spec, tmp_path / "out", status=1).stderr
-    assert "4 to run" in sweep(spec, tmp_path / "out", "--retry-failed").stderr
+    assert "3 to run" in sweep(spec, tmp_path / "out", "--retry-failed").stderr
+
+
+def test_a_hung_trial_is_ended_by_the_timeout(sweep, tmp_path):
+    """Only trials that never end share this timeout, so a slow machine cannot fail the test."""
+    spec = faulty_spec(tmp_path, ["hang"], budget="timeout = 2", seeds=3)  # on two workers
+    sweep(spec, tmp_path / "out", status=1)
+    errors = [row["error"] for row in rows_of(tmp_path / "out")]
+    assert errors == ["timeout: no result after 2 seconds"] * 3
 
 
 def test_a_stopped_driver_resumes_and_a_second_one_is_refused(sweep, tmp_path):
