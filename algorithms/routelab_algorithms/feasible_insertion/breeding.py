@@ -19,6 +19,7 @@ from routelab_algorithms.kernels.rebuild import add_completions, add_rebuilt
 from routelab_algorithms.kernels.removal import Scratch, new_scratch
 from routelab_algorithms.kernels.rng import Rng, new_rng, random_below, random_other, random_unit
 from routelab_algorithms.problem import Problem
+from routelab_algorithms.ranked import batch_size
 
 
 class Rules(NamedTuple):
@@ -106,21 +107,31 @@ def breed_second(
     population: Population,
     rules: Rules,
     fleet: int,
+    idle: int,
+    generations: int,
     plan: Plan,
     scratch: Scratch,
     rng: Rng,
-) -> tuple[int, bool]:
-    """Run one generation. Return how many solutions it built, and whether the best improved."""
-    parents, built = population.size[0], 0
-    for mating in range(rules.matings):
-        rank = mating % parents
-        built += mate(problem, population, rank, rules, fleet, plan, scratch, rng)
-        if random_unit(rng) < rules.mutation_probability:
-            parent = member(population, rank)
-            mutate(problem, parent, scratch, rng)
-            add_rebuilt(problem, population, parent, fleet, rules.clones, plan, scratch, rng)
-            built += 1
-    return built, survive_improved(problem, population, rules.size)
+) -> tuple[int, int]:
+    """Run at most so many generations: a call from Python costs as much as a solution does.
+
+    Return how many solutions they built, and for how many generations the best has now stood.
+    """
+    built = 0
+    for _ in range(generations):
+        parents = population.size[0]
+        for mating in range(rules.matings):
+            rank = mating % parents
+            built += mate(problem, population, rank, rules, fleet, plan, scratch, rng)
+            if random_unit(rng) < rules.mutation_probability:
+                parent = member(population, rank)
+                mutate(problem, parent, scratch, rng)
+                add_rebuilt(problem, population, parent, fleet, rules.clones, plan, scratch, rng)
+                built += 1
+        idle = 0 if survive_improved(problem, population, rules.size) else idle + 1
+        if idle == rules.idle_limit:
+            break
+    return built, idle
 
 
 def evolve_second_population(problem: Problem, job: SecondPopulation) -> tuple[Ints, int]:
@@ -131,8 +142,8 @@ def evolve_second_population(problem: Problem, job: SecondPopulation) -> tuple[I
     partial = np.array(job.partial)  # a copy from another process is read-only
     add_completions(problem, population, partial, rules.size, fleet, rules.clones, *tools)
     survive(problem, population, rules.size)
-    evaluations, idle = rules.size, 0
+    evaluations, idle, batch = rules.size, 0, 1 + batch_size(problem) // rules.matings
     while idle < rules.idle_limit:
-        built, improved = breed_second(problem, population, rules, fleet, *tools)
-        evaluations, idle = evaluations + built, 0 if improved else idle + 1
+        built, idle = breed_second(problem, population, rules, fleet, idle, batch, *tools)
+        evaluations += built
     return population.tours[population.slots[0]], evaluations
