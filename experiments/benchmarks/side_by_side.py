@@ -15,13 +15,18 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 from common import machine
-from peers import PACKAGES, PEERS, Whole
+from peers import PACKAGES, PEERS, Routes, Whole
 from side_by_side_output import draw, tabulate
 
 import routelab
 from routelab.version import usable_cpus
+from routelab_algorithms.hybrid.algorithm import Hybrid
+from routelab_algorithms.problem import make_problem
+from routelab_algorithms.protocol import Budget
 from routelab_algorithms.registry import recipe
-from routelab_instances.best_known import best_known
+from routelab_algorithms.runner import Run
+from routelab_algorithms.warm_up import warm_up
+from routelab_instances.best_known import BestKnown, best_known
 
 RIVALS = ("pyvrp", "commiv")
 
@@ -62,25 +67,49 @@ class Job(NamedTuple):
     seed: int
 
 
-def run(job: Job) -> dict[str, Any]:
+def at_best_known(known: BestKnown, vehicles: int, distance: float) -> bool:
+    close = distance < known.distance + 0.011  # it has two decimals
+    return close and known.gap(vehicles, distance) is not None
+
+
+def until_best_known(
+    instance: routelab.Instance, known: BestKnown, seconds: float, seed: int
+) -> tuple[Routes, float]:
+    """Run `hybrid` as usual, and end it from outside. Going on could only improve its figures."""
+    warm_up(Hybrid())
+    problem = make_problem(instance)
+    search = Run(Hybrid(), problem, Budget(seconds=seconds), seed)
+    while not search.done:
+        search.advance(problem, pause_after=0.1)
+        best = search.curve[-1]
+        if not best.unserved and at_best_known(known, best.vehicles, best.distance):
+            break
+    return search.best(problem), search.seconds
+
+
+def run(job: Job, end_early: bool) -> dict[str, Any]:
     """Return a run's checked figures. The clock covers the search, not the building of a model."""
     row = ROWS[job.row]
     instance = routelab.read(job.instance, **row.terms)
-    if job.solver == "hybrid":
+    known = best_known(instance)
+    assert known
+    routes: Any
+    if job.solver == "hybrid" and end_early:
+        indices, seconds = until_best_known(instance, known, row.seconds, job.seed)
+        routes = [[instance.ids[at] for at in route] for route in indices]
+    elif job.solver == "hybrid":
         result = routelab.solve(instance, seconds=row.seconds, seed=job.seed)
-        routes: Any = result.routes
-        seconds = result.seconds
+        routes, seconds = result.routes, result.seconds
     else:
         search, began = PEERS[job.solver](Whole(instance)), time.perf_counter()
         routes = [[instance.ids[at] for at in route] for route in search(row.seconds, job.seed)]
         seconds = time.perf_counter() - began
-    verdict, known = routelab.check(instance, routes), best_known(instance)
-    assert known
+    verdict = routelab.check(instance, routes)
     figures = {"budget": row.seconds, "seconds": seconds, "known_vehicles": known.vehicles}
     if verdict.status != "ok":
         return job._asdict() | figures
     gap = known.gap(verdict.vehicles, verdict.distance)
-    at_best = gap is not None and verdict.distance < known.distance + 0.011  # it has two decimals
+    at_best = at_best_known(known, verdict.vehicles, verdict.distance)
     found = {"vehicles": verdict.vehicles, "distance": verdict.distance, "gap": gap}
     return job._asdict() | figures | found | {"at_best": at_best, "routes": routes}
 
@@ -110,6 +139,10 @@ def main() -> None:
     parser.add_argument("--solvers", nargs="+", choices=everyone, default=everyone)
     parser.add_argument("--peer-seeds", type=int, default=1)
     parser.add_argument("--workers", type=int, default=usable_cpus())
+    parser.add_argument(
+        "--end-at-best-known", nargs="+", choices=ROWS, default=[], metavar="ROW",
+        help="save time on these rows: end a run of hybrid once it has the best-known's figures",
+    )  # fmt: skip
     given = parser.parse_args()
     try:
         jobs = {row: jobs_of(row, given.solvers, given.peer_seeds) for row in given.rows}
@@ -120,7 +153,11 @@ def main() -> None:
     pool = ProcessPoolExecutor(given.workers, multiprocessing.get_context("spawn"))
     try:
         for row, own in jobs.items():
-            calls = {pool.submit(run, job): job for job in own if job not in done}
+            calls = {
+                pool.submit(run, job, row in given.end_at_best_known): job
+                for job in own
+                if job not in done
+            }
             print(f"{row}: {len(calls)} of {len(own)} runs to do", flush=True)
             for call in as_completed(calls):
                 done[calls[call]] = call.result()

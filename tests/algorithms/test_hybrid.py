@@ -12,6 +12,7 @@ from routelab_algorithms.hybrid.crossover import assemble_edges, new_graphs
 from routelab_algorithms.hybrid.draft import REFUSED, store, undo
 from routelab_algorithms.hybrid.moves import recreate, ruin
 from routelab_algorithms.hybrid.renumbering import renumbered
+from routelab_algorithms.hybrid.styles import FOUNDER
 from routelab_algorithms.hybrid.tables import tables_for
 from routelab_algorithms.kernels.rng import new_rng
 from routelab_algorithms.kernels.tours import to_routes
@@ -45,7 +46,7 @@ def test_a_move_can_be_undone(seed):
 
     before = picture()
     for centre in range(1, len(problem.nodes)):
-        ruin(problem, tables, draft, centre, 5.0, search.rng)
+        ruin(problem, tables, draft, centre, FOUNDER, search.rng)
         recreate(problem, tables, draft, REFUSED, 99, search.rng)
         undo(problem, tables, draft)
         assert picture() == before

@@ -4,8 +4,9 @@ from routelab_algorithms.hybrid.crossover import Graphs, assemble_edges
 from routelab_algorithms.hybrid.draft import REFUSED, Draft, keep, load
 from routelab_algorithms.hybrid.moves import recreate
 from routelab_algorithms.hybrid.searches import Schedule, anneal, note_if_best
+from routelab_algorithms.hybrid.styles import CHILD
 from routelab_algorithms.hybrid.tables import Tables
-from routelab_algorithms.kernels.jit import Records, inline, kernel
+from routelab_algorithms.kernels.jit import Ints, Record, Records, inline, kernel
 from routelab_algorithms.kernels.population import (
     Population,
     admit,
@@ -15,10 +16,11 @@ from routelab_algorithms.kernels.population import (
     survive,
     vacancy,
 )
+from routelab_algorithms.kernels.removal import note_successors
 from routelab_algorithms.kernels.rng import Rng, random_below, random_other
 from routelab_algorithms.problem import Problem
 
-MOVES_PER_NEW_ARC = 5
+CHILD_MOVES, MOVES_PER_NEW_ARC = 10, 4
 
 
 @inline
@@ -43,6 +45,39 @@ def _replace(problem: Problem, population: Population, rank: int) -> bool:
     return True
 
 
+@inline
+def _arcs_lacking(tables: Tables, tour: Ints, successor: Ints) -> int:
+    """Count a tour's arcs between stops that another tour, given by its successors, lacks."""
+    lacking = 0
+    for at in range(1, tour[0] - 1):
+        tail, head = tour[at], tour[at + 1]
+        shared = (successor[tail] == head) | (tables.reversible & (successor[head] == tail))
+        lacking += (tail != 0) & (head != 0) & (not shared)
+    return lacking
+
+
+@kernel
+def crowds(
+    problem: Problem,
+    tables: Tables,
+    population: Population,
+    mother: int,
+    score: Record,
+    spacing: float,
+    successor: Ints,
+) -> bool:
+    """Whether the child in the vacancy is within `spacing` of a better member, and nearer to it
+    than its mother is. Refusing such children keeps the population from closing in on one."""
+    for rank in range(mother):
+        if better(problem, score, score_of(population, rank)):
+            break
+        note_successors(member(population, rank), successor)
+        apart = _arcs_lacking(tables, vacancy(population), successor)
+        if apart < spacing and apart < _arcs_lacking(tables, member(population, mother), successor):
+            return True
+    return False
+
+
 @kernel
 def breed(
     problem: Problem,
@@ -50,7 +85,8 @@ def breed(
     population: Population,
     draft: Draft,
     graphs: Graphs,
-    schedule: Schedule,
+    mean_arc: float,
+    spacing: float,
     moves: int,
     scores: Records,
     rng: Rng,
@@ -72,9 +108,12 @@ def breed(
         recreate(problem, tables, draft, REFUSED, len(problem.nodes), rng)
         keep(problem, draft)
         note_if_best(problem, draft, child, scores)
-        length = schedule.moves + MOVES_PER_NEW_ARC * changed
-        own = Schedule(length, *schedule[1:])
-        anneal(problem, tables, draft, own, graphs.changed[:changed], child, scores, rng)
+        length = CHILD_MOVES + MOVES_PER_NEW_ARC * changed
+        own = Schedule(length, CHILD.hot * mean_arc, CHILD.cold * mean_arc)
+        anneal(problem, tables, draft, own, CHILD, graphs.changed[:changed], child, scores, rng)
         moves -= length
-        replaced += better(problem, best, parent) and _replace(problem, population, rank)
+        if better(problem, best, parent) and not crowds(
+            problem, tables, population, rank, best, spacing, graphs.marks
+        ):
+            replaced += _replace(problem, population, rank)
     return replaced

@@ -18,7 +18,7 @@ from routelab_algorithms.kernels.tours import extend, stops_of
 from routelab_algorithms.problem import Problem
 
 # Rows of `places`: what a scan must know of the gap behind each visit.
-DEPARTURE, LATEST, ROOM, ARC, LEG, PRICE = range(6)
+DEPARTURE, LATEST, ROOM, WEIGHT, ARC, LEG, PRICE = range(7)
 REFUSED = 1e20  # no insertion is made at this price
 FORBIDDEN = 1e28  # as the price of warp and overload, it makes the constraints hard
 OPTIMISM = 1 + 1e-6  # single precision must not hide a place that fits exactly
@@ -32,10 +32,11 @@ def _record(reals: str, wholes: str, indices: str = "") -> np.dtype[np.void]:
 VISIT = _record(
     "ready due service from_depot change arc leg load", "route", "next previous kept node partner"
 )
-ROUTE = _record("from_depot distance duration warp overload kept_cost", "stops touched")
+# A route's `weight` multiplies its penalty.
+ROUTE = _record("from_depot distance duration warp overload weight kept_cost", "stops touched")
 STATUS = _record(
     "warp_price load_price warp_unit load_unit distance warp overload stop_size",
-    "fleet used touched absent kept_absent",
+    "fleet used touched absent kept_absent cursor",
 )
 
 
@@ -96,7 +97,8 @@ def excess(problem: Problem, draft: Draft, distance: float, duration: float, sto
 @inline
 def cost_of(draft: Draft, route: Record) -> float:
     status = draft.status[0]
-    return route.distance + status.warp_price * route.warp + status.load_price * route.overload
+    penalty = status.warp_price * route.warp + status.load_price * route.overload
+    return route.distance + route.weight * penalty
 
 
 @inline
@@ -143,14 +145,14 @@ def refresh(problem: Problem, tables: Tables, draft: Draft, number: int) -> None
     front = back = np.uint32(len(problem.nodes) + number)
     clock, latest, room = 0.0, visits[back].due, problem.capacity - route.from_depot
     distance = duration = warp = load = peak = 0.0
-    free = np.float32(smaller(larger(room, 0.0), FAR))
+    free, weight = np.float32(smaller(larger(room, 0.0), FAR)), np.float32(route.weight)
     for _ in range(route.stops + 1):
         visit = visits[front]
         if tables.paired:
             load += visit.change
             visit.load, peak = load, larger(peak, load)
             free = np.float32(smaller(larger(room - peak, 0.0), FAR))
-        places[ROOM, front] = free
+        places[ROOM, front], places[WEIGHT, front] = free, weight
         distance += visit.arc
         duration += visit.leg + visit.service
         if tables.timed:
@@ -226,7 +228,7 @@ def load(problem: Problem, tables: Tables, draft: Draft, tour: Ints, fleet: int)
         draft.visits[at].route, draft.places[ARC, at] = UNROUTED, -FAR
     for number in range(status.fleet):
         route = draft.routes[number]
-        route.stops, route.from_depot, route.touched = 0, 0.0, False
+        route.stops, route.from_depot, route.touched, route.weight = 0, 0.0, False, 1.0
         draft.visits[size + number].route = number
         connect(problem, draft, size + number, size + number)
         touch(draft, number)

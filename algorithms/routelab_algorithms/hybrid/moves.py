@@ -12,24 +12,24 @@ from routelab_algorithms.hybrid.draft import (
     unlink,
 )
 from routelab_algorithms.hybrid.scan import cheapest_place
+from routelab_algorithms.hybrid.styles import Style
 from routelab_algorithms.hybrid.tables import Tables
 from routelab_algorithms.kernels.jit import Ints, inline, kernel
 from routelab_algorithms.kernels.plan import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.problem import Problem
 
-LONGEST_STRING = 10.0
-TAIL_SWAPS = 0.1  # share of the moves that begin with one
+SPLITS = 0.4  # share of the strings of which a part in the middle stays
 
 
 @inline
 def _remove_string(problem: Problem, draft: Draft, stop: int, longest: float, rng: Rng) -> None:
-    """Remove a string through `stop`. Half the time it is split: a part in its middle stays."""
+    """Remove a string through `stop`."""
     visits, status, size = draft.visits, draft.status[0], len(problem.nodes)
     stops = draft.routes[visits[stop].route].stops
     length = 1 + int(random_unit(rng) * min(stops, longest))
     spared = 0
-    if 1 < length < stops and random_unit(rng) < 0.5:
+    if 1 < length < stops and random_unit(rng) < SPLITS:
         spared = 1 + random_below(stops - length, rng)
         spared = stops - length if random_unit(rng) < 0.5 else spared
     first = last = stop
@@ -99,12 +99,12 @@ def swap_tails(
 
 @kernel
 def ruin(
-    problem: Problem, tables: Tables, draft: Draft, centre: int, size: float, rng: Rng
+    problem: Problem, tables: Tables, draft: Draft, centre: int, style: Style, rng: Rng
 ) -> None:
-    """Remove about `size` stops, in strings from the routes that pass nearest to `centre`."""
-    longest = min(LONGEST_STRING, (len(problem.nodes) - 1) / max(draft.status[0].used, 1))
-    strings = 1 + int(random_unit(rng) * (4 * size / (1 + longest) - 1))
-    if not tables.paired and random_unit(rng) < TAIL_SWAPS:
+    """Remove strings from the routes that pass nearest to `centre`."""
+    longest = min(style.longest_string, (len(problem.nodes) - 1) / max(draft.status[0].used, 1))
+    strings = 1 + int(random_unit(rng) * (4 * style.size / (1 + longest) - 1))
+    if not tables.paired and random_unit(rng) < style.tail_swaps:
         swap_tails(problem, tables, draft, centre, longest, rng)
         strings -= draft.status[0].touched
         if strings <= 0:

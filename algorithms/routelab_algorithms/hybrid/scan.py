@@ -16,6 +16,7 @@ from routelab_algorithms.hybrid.draft import (
     PRICE,
     REFUSED,
     ROOM,
+    WEIGHT,
     Draft,
     excess,
     larger,
@@ -38,7 +39,7 @@ from routelab_algorithms.kernels.rng import Rng, random_unit
 from routelab_algorithms.problem import Problem
 
 BLINK = 0.01  # chance that a place is overlooked
-NEAR_BLOCKS = 14
+NEAR_BLOCKS = 11
 WIDE_SCANS = 0.05  # share of the scans that cover all stops
 
 _NOTHING_YET = 2.0**127  # its last bits are 0, a place that is never in use
@@ -74,7 +75,7 @@ def _scan(
         way_in = read(tables.arcs_in[stop], at)
         way_out = gather(tables.arcs_out[stop], draft.heads, at)
         price = way_in + way_out - read(places[ARC], at)
-        price = price + load_price * higher(demand - read(places[ROOM], at), zero)
+        penalty = load_price * higher(demand - read(places[ROOM], at), zero)
         if tables.timed:
             if not tables.legs_are_arcs:
                 way_in = read(tables.legs_in[stop], at)
@@ -84,7 +85,8 @@ def _scan(
             onward = lower(higher(arrival, ready), due) + service + way_out
             warp = higher(arrival - due, zero) + higher(onward - latest, zero)
             warp = warp - higher(departure + read(places[LEG], at) - latest, zero)
-            price = price + warp_price * higher(warp, zero)
+            penalty = penalty + warp_price * higher(warp, zero)
+        price = price + read(places[WEIGHT], at) * penalty
         if note:
             write(places[PRICE], at, price)
         least = lower(tag(price, at, mask), least)
@@ -99,7 +101,7 @@ def _past_limits(
     route = draft.routes[number]
     now = excess(problem, draft, route.distance, route.duration, route.stops)
     then = excess(problem, draft, route.distance + way, route.duration + time, route.stops + stops)
-    return draft.status[0].warp_price * larger(then - now, 0.0)
+    return route.weight * draft.status[0].warp_price * larger(then - now, 0.0)
 
 
 @inline
@@ -125,6 +127,7 @@ def _pair_at(
     arcs_in, arcs_out = tables.arcs_in[delivery], tables.arcs_out[delivery]
     legs_in, legs_out = tables.legs_in[delivery], tables.legs_out[delivery]
     room = problem.capacity - route.from_depot - loading.change + route.overload
+    warp_price, load_price = route.weight * status.warp_price, route.weight * status.load_price
 
     # All that is added as far as `here`, whose old outgoing arc is already taken off.
     here, arc, leg = (
@@ -142,7 +145,7 @@ def _pair_at(
         overload = larger(overload, visit.load - room)
         head, arrival = visit.next, clock + legs_in[here]
         late = larger(arrival - unloading.due * OPTIMISM, 0.0)
-        if floor + status.warp_price * late + status.load_price * overload >= bound:
+        if floor + warp_price * late + load_price * overload >= bound:
             break
         added = way + arcs_in[here] + arcs_out[head]
         old_arrival, following = places[DEPARTURE, at] + visit.leg, visits[head]
@@ -150,8 +153,8 @@ def _pair_at(
             onward = smaller(larger(arrival, unloading.ready), unloading.due) + unloading.service
             late += larger(onward + legs_out[head] - places[LATEST, at], 0.0)
             late += warp - larger(old_arrival - places[LATEST, at], 0.0)
-            price = added + status.warp_price * larger(late, 0.0) * tables.timed
-            price += status.load_price * overload
+            price = added + warp_price * larger(late, 0.0) * tables.timed
+            price += load_price * overload
             if tables.limited:
                 longer = time + legs_in[here] + legs_out[head]
                 price += _past_limits(problem, draft, number, added, longer, 2)

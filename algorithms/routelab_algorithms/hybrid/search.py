@@ -5,8 +5,10 @@ from enum import Enum, auto
 
 import numpy as np
 
+from routelab_algorithms.hybrid.breeding import fleet_for
 from routelab_algorithms.hybrid.crossover import Graphs, new_graphs
-from routelab_algorithms.hybrid.draft import Draft, new_draft
+from routelab_algorithms.hybrid.draft import FORBIDDEN, REFUSED, Draft, load, new_draft
+from routelab_algorithms.hybrid.searches import serve_absent
 from routelab_algorithms.hybrid.tables import Tables, tables_for
 from routelab_algorithms.kernels.insertion import insert_missing
 from routelab_algorithms.kernels.jit import Ints, Record, Records
@@ -23,6 +25,9 @@ from routelab_algorithms.kernels.tours import new_tours
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.protocol import State
 
+MOVES = 1000  # in one step
+
+_NO_SCORE = (2**30, 0, 0.0, 0)
 _FIRST_PRICE = 100.0  # of warp and overload. From a low one, large problems never recover
 
 
@@ -31,6 +36,7 @@ class Phase(Enum):
     COMPLETE = auto()  # fit all requests of a random start into the fleet
     ANNEAL = auto()  # make that start a founder of the population
     BREED = auto()
+    ALONE = auto()  # anneal one solution, where the budget pays for no population
 
 
 @dataclass(kw_only=True)
@@ -49,11 +55,15 @@ class Search(State):
     progress: float = 0.0
     deadline: float = 0.0  # the progress at which shrinking, or founding, ends
     epoch_began: float = 0.0
-    moves: int = 0  # in this phase; or since it last gained something
+    moves: int = 0  # made by `serve` in this phase
     gained: float = 0.0  # the progress at which shrinking last came closer
     fewest: int = 0  # unserved stops in this attempt at a smaller fleet
-    cooled: float = 0.0  # how far the present founder's annealing is, from 0 to 1
+    cooled: float = 0.0  # how far the present annealing or breeding is, from 0 to 1
     founders: int = 0  # begun in this epoch
+    relatives: int = 0  # founders still to start from a member, the present one included
+    founded_at: int = 0  # the evaluations at which this population began
+    breeding_moves: float = 0.0  # the most that it gets
+    spacing: float = 0.0  # between its members, when breeding begins
     improved_at: int = 0  # the evaluations at which the champion was found
 
     @property
@@ -71,12 +81,57 @@ class Search(State):
     def tables(self, problem: Problem) -> Tables:
         return tables_for(problem, len(self.draft.heads))
 
+    @property
+    def member_tours(self) -> list[Ints]:
+        return [self.members.tours[slot] for slot in self.members.slots[: self.members.size[0]]]
+
+    @property
+    def moves_left(self) -> float:
+        """Estimate it from the pace so far, a little short, so that the last phase gets to end."""
+        pace = (self.evaluations + MOVES) / max(self.progress, 1e-9)
+        return max(MOVES, pace * (0.993 - self.progress))
+
+    def fleet(self, problem: Problem) -> int:
+        best = self.best_score
+        return fleet_for(problem, int(best["vehicles"]), int(best["unserved"]))
+
+    def mean_arc(self, problem: Problem) -> float:
+        best = self.best_score
+        arcs = len(problem.nodes) + int(best["vehicles"]) - int(best["unserved"])
+        return float(best["distance"]) / arcs or 1.0
+
+    def has_found(self, problem: Problem) -> bool:
+        """Whether this phase has written a feasible draft to `tour`."""
+        return bool(self.scores[0]["unserved"] < len(problem.nodes))
+
+    def enter(self, phase: Phase, hard: bool) -> None:
+        status = self.draft.status[0]
+        if 0 < status["warp_price"] < REFUSED:
+            self.prices = float(status["warp_price"]), float(status["load_price"])
+        status["warp_price"], status["load_price"] = (FORBIDDEN, FORBIDDEN) if hard else self.prices
+        self.phase, self.moves, self.cooled = phase, 0, 0.0
+        self.absences[:], self.scores[0] = 0, _NO_SCORE
+
+    def load(self, problem: Problem, tour: Ints) -> None:
+        load(problem, self.tables(problem), self.draft, tour, self.fleet(problem))
+
+    def serve(self, problem: Problem, goal: int) -> int:
+        """Make one step of `serve_absent`."""
+        self.moves += MOVES
+        tables = self.tables(problem)
+        return serve_absent(problem, tables, self.draft, self.absences, MOVES, goal, self.rng)
+
     def challenge(self, problem: Problem, tour: Ints) -> bool:
         """Make a feasible tour the champion if it is better. Return whether it was."""
         add(problem, self.champion, tour, False)
         if won := survive_improved(problem, self.champion, 1):
             self.improved_at, self.finished = self.evaluations, False
         return won
+
+
+def patience(problem: Problem) -> int:
+    """Return after how many moves without gain the search ends. Only small problems get there."""
+    return 60_000 + 40 * len(problem.nodes) ** 3
 
 
 def build_at_random(problem: Problem, plan: Plan, fleet: int, tour: Ints, rng: Rng) -> None:

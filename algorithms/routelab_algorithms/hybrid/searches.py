@@ -5,24 +5,23 @@ from typing import NamedTuple
 
 from routelab_algorithms.hybrid.draft import REFUSED, Draft, change_in_cost, keep, store, undo
 from routelab_algorithms.hybrid.moves import recreate, ruin
+from routelab_algorithms.hybrid.styles import SHRINK, Style
 from routelab_algorithms.hybrid.tables import Tables
 from routelab_algorithms.kernels.jit import Ints, Records, inline, kernel
+from routelab_algorithms.kernels.plan import UNROUTED
 from routelab_algorithms.kernels.population import better
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.problem import Problem
 
-SHRINK_SIZE = 10.0
-FOCUS = 0.2  # share of the moves for a smaller fleet that are made around an absent request
-REPAIRS = 0.4  # share of the moves that are made on a route that breaks a constraint, if one does
-FEASIBLE_SHARE = 0.3  # of the moves, in which a priced constraint should hold
-PRICE_STEP = 0.01
+WEIGHT_DECAY = 0.15  # against its growth
+# Centres come from a window that slides over the stops, so their rows stay in the cache.
+WINDOW, MOVES_PER_SLIDE = 64, 8
 
 
 class Schedule(NamedTuple):
     moves: int
     first_temperature: float
     last_temperature: float
-    size: float  # about how many stops a move removes
 
 
 @inline
@@ -60,9 +59,9 @@ def serve_absent(
     for _ in range(moves):
         kept = draft.kept_absent[: status.kept_absent]
         centre = 1 + random_below(len(problem.nodes) - 1, rng)
-        if len(kept) and random_unit(rng) < FOCUS:
+        if len(kept) and random_unit(rng) < SHRINK.repairs:
             centre = kept[random_below(len(kept), rng)]
-        ruin(problem, tables, draft, centre, SHRINK_SIZE, rng)
+        ruin(problem, tables, draft, centre, SHRINK, rng)
         sound = recreate(problem, tables, draft, REFUSED, len(kept) + 2, rng)
         now = draft.absent[: status.absent]
         if sound and (len(now) < len(kept) or _missed(absences, now) <= _missed(absences, kept)):
@@ -90,10 +89,10 @@ def note_if_best(problem: Problem, draft: Draft, tour: Ints, scores: Records) ->
 
 
 @inline
-def _adapt(price: float, violated: bool, unit: float) -> float:
+def _adapt(price: float, broken: bool, unit: float, style: Style) -> float:
     """Steer a price so that its constraint holds in a set share of the moves."""
-    price *= 1 + PRICE_STEP * (FEASIBLE_SHARE if violated else FEASIBLE_SHARE - 1)
-    return min(max(price, 1e-2 * unit), 1e4 * unit)
+    price *= 1 + style.price_step * (style.feasible_share - (not broken))
+    return min(max(price, 0.1 * unit), 1e4 * unit)
 
 
 @inline
@@ -108,12 +107,31 @@ def _on_broken_route(problem: Problem, draft: Draft, rng: Rng) -> int:
     return visit.node
 
 
+@inline
+def _next_centre(problem: Problem, draft: Draft, centres: Ints, style: Style, rng: Rng) -> int:
+    """Choose where to move. A route grows dearer to break while repairs fail, and then recovers."""
+    status = draft.status[0]
+    if status.warp + status.overload > 0 and random_unit(rng) < style.repairs:
+        centre = _on_broken_route(problem, draft, rng)
+        route = draft.routes[draft.visits[centre].route]
+        route.weight = min(route.weight * (1 + style.weight_step), 1e4)
+        return centre
+    status.cursor = (status.cursor + 1) % (MOVES_PER_SLIDE * len(centres))
+    at = status.cursor // MOVES_PER_SLIDE + random_below(min(WINDOW, len(centres)), rng)
+    centre = centres[at % len(centres)]
+    if draft.visits[centre].route != UNROUTED:
+        route = draft.routes[draft.visits[centre].route]
+        route.weight -= WEIGHT_DECAY * style.weight_step * (route.weight - 1)
+    return centre
+
+
 @kernel
 def anneal(
     problem: Problem,
     tables: Tables,
     draft: Draft,
     schedule: Schedule,
+    style: Style,
     centres: Ints,
     tour: Ints,
     scores: Records,
@@ -124,10 +142,7 @@ def anneal(
     cooling = (schedule.last_temperature / temperature) ** (1 / schedule.moves)
     for _ in range(schedule.moves):
         allowance, absent = -temperature * math.log(1 - random_unit(rng)), status.absent
-        centre = centres[random_below(len(centres), rng)]
-        if status.warp + status.overload > 0 and random_unit(rng) < REPAIRS:
-            centre = _on_broken_route(problem, draft, rng)
-        ruin(problem, tables, draft, centre, schedule.size, rng)
+        ruin(problem, tables, draft, _next_centre(problem, draft, centres, style, rng), style, rng)
         fits = recreate(problem, tables, draft, REFUSED if absent else allowance, absent, rng)
         if fits and (status.absent < absent or change_in_cost(draft) < allowance):
             keep(problem, draft)
@@ -135,6 +150,8 @@ def anneal(
         else:
             undo(problem, tables, draft)
         if status.warp_price < REFUSED:
-            status.warp_price = _adapt(status.warp_price, status.warp > 0, status.warp_unit)
-            status.load_price = _adapt(status.load_price, status.overload > 0, status.load_unit)
+            status.warp_price = _adapt(status.warp_price, status.warp > 0, status.warp_unit, style)
+            status.load_price = _adapt(
+                status.load_price, status.overload > 0, status.load_unit, style
+            )
         temperature *= cooling

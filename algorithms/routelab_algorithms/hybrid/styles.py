@@ -1,0 +1,27 @@
+"""How each phase of the search makes its moves."""
+
+from typing import NamedTuple
+
+
+class Style(NamedTuple):
+    size: float  # about how many stops a move removes
+    longest_string: float
+    tail_swaps: float  # share of the moves that begin with one
+    repairs: float  # share of the moves made where a constraint is broken or a request absent
+    # The rest concerns annealing. Temperatures are in mean arcs of the champion.
+    hot: float = 0.0
+    cold: float = 0.0
+    feasible_share: float = 0.0  # of the moves, in which a priced constraint should hold
+    price_step: float = 0.0  # how fast the prices follow that aim
+    weight_step: float = 0.0  # by how much a broken route's penalty grows with each repair
+
+
+# fmt: off
+#                size  string swaps  repairs hot  cold  feasible price  weight
+SHRINK =   Style(8.0,  6.0,   0.15,  0.3)
+FOUNDER =  Style(9.0,  10.0,  0.25,  0.7,    2.0, 0.05, 0.4,     0.005, 0.01)
+RELATIVE = Style(9.0,  10.0,  0.25,  0.7,    0.5, 0.05, 0.4,     0.005, 0.01)
+CHILD =    Style(7.0,  10.0,  0.03,  0.7,    0.3, 0.05, 0.55,    0.01,  0.01)
+LOOSE =    Style(10.0, 10.0,  0.2,   0.15,   3.0, 0.02, 0.0,     0.0,   0.01)
+MENDING =  Style(10.0, 10.0,  0.2,   0.7,    3.0, 0.02, 0.9,     0.001, 0.005)
+# fmt: on
