@@ -52,7 +52,7 @@ class Hybrid(Algorithm[Search]):
                     shrinking.begin_epoch(problem, state, self.fleet_share)
             case Phase.ALONE:
                 if founding.anneal_alone(problem, state):
-                    founding.begin_alone(problem, state)
+                    founding.begin_alone(problem, state)  # only a moment is left
         state.iterations += 1
         state.evaluations += MOVES
         state.finished = state.evaluations - state.improved_at > patience(problem)

@@ -101,7 +101,8 @@ def anneal_alone(problem: Problem, search: Search) -> bool:
         step = min(styles.LOOSE.weight_step, WEIGHT_GROWTH * int(status["fleet"]) / length)
         style = styles.LOOSE._replace(weight_step=step)
     _cool(problem, search, style, length)
-    if cooled < LAST_CHANCE <= search.cooled and not search.has_found(problem):
+    trapped = cooled < LAST_CHANCE <= search.cooled and not search.has_found(problem)
+    if trapped or (problem.fleet_first and search.fleet(problem) < status["fleet"]):
         search.load(problem, search.best_tour)
     return search.cooled >= 1
 
@@ -120,4 +121,4 @@ def _cool(problem: Problem, search: Search, style: Style, length: float) -> None
 
 
 def _founder_moves(problem: Problem) -> float:
-    return len(problem.nodes) * len(problem.requests)
+    return len(problem.requests) ** 2

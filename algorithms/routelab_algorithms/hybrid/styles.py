@@ -16,6 +16,7 @@ class Style(NamedTuple):
     weight_step: float = 0.0  # by how much a broken route's penalty grows with each repair
 
 
+# LOOSE and MENDING are the two parts of one long annealing.
 # fmt: off
 #                size  string swaps  repairs hot  cold  feasible price  weight
 SHRINK =   Style(8.0,  6.0,   0.15,  0.3)
