@@ -3,6 +3,7 @@
 import os
 import statistics
 import tempfile
+from importlib.resources import files
 from pathlib import Path
 
 from common import cost_of, run_parts, seconds_of
@@ -57,8 +58,11 @@ def growth() -> None:
 
 
 def sweep() -> None:
+    """Run the shipped grid with twice its seeds, so that it takes five minutes on two cores."""
     out = Path(tempfile.mkdtemp(prefix="crossover-by-mutation-"))
-    cost = cost_of("sweep", "crossover-by-mutation", "--out", out)
+    shipped = (files("routelab_experiments") / "specs/crossover-by-mutation.toml").read_text()
+    (out / "spec.toml").write_text(shipped.replace("seeds = 2", "seeds = 4"))
+    cost = cost_of("sweep", out / "spec.toml", "--out", out)
     results = routelab.load_results(out)
     busy = results["cpu_seconds"].sum() / (usable_cpus() * cost.seconds)
     print(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from routelab import generate, solve
-from routelab_algorithms.feasible_insertion import operators
+from routelab_algorithms.feasible_insertion import breeding, operators
 from routelab_algorithms.feasible_insertion.breeding import (
     Rules,
     SecondPopulation,
@@ -55,6 +55,15 @@ def test_a_second_population_is_a_pure_function_of_its_job():
     assert first == second
     assert verdict_of(instance, first).status == "ok"
     assert np.array_equal(partial, before)
+
+
+def test_a_second_population_does_not_depend_on_its_batches(monkeypatch):
+    problem = make_problem(generate(40))
+    job = SecondPopulation(*tours(problem, []), 20, 3, Rules(20, 2, 5, 1.0, 0.1, False))
+    at_once, built = evolve_second_population(problem, job)
+    monkeypatch.setattr(breeding, "batch_size", lambda problem: 1)
+    one_by_one, built_again = evolve_second_population(problem, job)
+    assert (to_routes(at_once), built) == (to_routes(one_by_one), built_again)
 
 
 def test_without_crossover_and_mutation_it_stops_at_the_idle_limit():

@@ -8,18 +8,23 @@ from hypothesis import strategies as st
 
 from routelab import check, generate, solve
 from routelab_algorithms.hybrid.algorithm import Hybrid
+from routelab_algorithms.hybrid.breeding import crowds
 from routelab_algorithms.hybrid.crossover import assemble_edges, new_graphs
 from routelab_algorithms.hybrid.draft import REFUSED, store, undo
 from routelab_algorithms.hybrid.moves import recreate, ruin
 from routelab_algorithms.hybrid.renumbering import renumbered
+from routelab_algorithms.hybrid.search import Phase
 from routelab_algorithms.hybrid.styles import FOUNDER
 from routelab_algorithms.hybrid.tables import tables_for
+from routelab_algorithms.kernels.population import add, measure, new_population, survive
 from routelab_algorithms.kernels.rng import new_rng
 from routelab_algorithms.kernels.tours import to_routes
 from routelab_algorithms.problem import make_problem
 from routelab_algorithms.protocol import Budget
+from routelab_algorithms.runner import Run
+from routelab_algorithms.scores import rank
 from support import SHARED, needs_data
-from support.problems import awkward_instance, on_a_line, tours
+from support.problems import awkward_instance, on_a_line, tours, verdict_of
 
 pytestmark = pytest.mark.xdist_group("hybrid")
 
@@ -31,6 +36,42 @@ def test_edge_assembly_takes_the_fathers_arcs_along_a_cycle():
     changed = assemble_edges(problem, tables, mother, father, child, graphs, new_rng(1))
     assert sorted(to_routes(child)) == [[1, 5, 6], [4, 2, 3]]
     assert {1, 4} <= set(graphs.changed[:changed].tolist())
+
+
+@pytest.mark.parametrize(
+    ("child", "spacing", "refused"),
+    [
+        ([[1, 2, 3], [4, 5, 6]], 1.0, True),  # has no arc that the leader lacks
+        ([[1, 2, 3], [4, 6, 5]], 3.0, True),  # has two
+        ([[1, 2, 3], [4, 6, 5]], 2.0, False),
+        ([[2, 1], [4, 3], [6, 5]], 9.0, False),  # has three, as its mother does
+    ],
+)
+def test_a_child_may_not_close_in_on_a_better_member(child, spacing, refused):
+    problem = on_a_line(6, due=99)
+    leader, mother, own = tours(problem, [[1, 2, 3, 4, 5, 6]], [[6, 1], [5, 2], [4, 3]], child)
+    members = new_population(problem, 3)
+    for tour in (leader, mother):
+        add(problem, members, tour, False)
+    survive(problem, members, 2)
+    members.tours[members.slots[2]], score = own, members.scores[members.slots[2]]
+    measure(problem, own, score)
+    marks = new_graphs(problem).marks
+    assert crowds(problem, tables_for(problem, 16), members, 1, score, spacing, marks) == refused
+
+
+@pytest.mark.parametrize("pairs", [False, True])
+def test_a_long_annealing_leaves_a_plan_standing_and_ends_with_a_better_one(pairs):
+    instance = generate(400, pairs=pairs, layout="random")
+    problem = make_problem(instance)
+    run = Run(Hybrid(), problem, Budget(iterations=200), seed=1)
+    run.advance(problem, until=100)
+    halfway = run.best(problem)
+    assert run.state.phase == Phase.ALONE
+    assert verdict_of(instance, halfway).status == "ok"
+    run.advance(problem)
+    assert verdict_of(instance, run.best(problem)).status == "ok"
+    assert rank(problem, run.best(problem)) < rank(problem, halfway)
 
 
 @given(st.integers(0, 10**6))

@@ -55,7 +55,7 @@ def test_a_hung_trial_is_ended_by_the_timeout(sweep, tmp_path):
 
 
 def test_a_stopped_driver_resumes_and_a_second_one_is_refused(sweep, tmp_path):
-    spec, out = write_spec(tmp_path, **MANY), tmp_path / "out"
+    spec, out = write_spec(tmp_path, **MANY | {"seeds": 150}), tmp_path / "out"
     tracked = "--tracking-uri", f"sqlite:///{tmp_path}/tracked.db"
     for number, status in ((signal.SIGKILL, -9), (signal.SIGTERM, 130), (signal.SIGINT, 130)):
         before = journalled(out)
@@ -66,12 +66,12 @@ def test_a_stopped_driver_resumes_and_a_second_one_is_refused(sweep, tmp_path):
                 assert "another sweep is running" in sweep(spec, out, status=2).stderr
             driver.send_signal(number)
             finish(driver, status)
-    assert journalled(out) < 60
+    assert journalled(out) < 150
     sweep(spec, out, *tracked)
     sweep(spec, tmp_path / "calm")
     assert outcomes(out) == outcomes(tmp_path / "calm")
-    assert journalled(out) == 60
-    assert tracked_trials(tmp_path / "tracked.db") == [60]
+    assert journalled(out) == 150
+    assert tracked_trials(tmp_path / "tracked.db") == [150]
 
 
 @pytest.mark.skipif(not has_namespaces(), reason="needs the right to mount")
