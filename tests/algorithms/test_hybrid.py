@@ -74,6 +74,12 @@ def test_a_long_annealing_leaves_a_plan_standing_and_ends_with_a_better_one(pair
     assert rank(problem, run.best(problem)) < rank(problem, halfway)
 
 
+@needs_data
+def test_it_sheds_routes_where_driving_time_limits_the_fleet():
+    """The first solution has over 40 routes, and the best known has 28."""
+    assert solve("C2_10_3", iterations=400).vehicles <= 31
+
+
 @given(st.integers(0, 10**6))
 def test_a_move_can_be_undone(seed):
     given = make_problem(awkward_instance(seed))

@@ -36,7 +36,7 @@ VISIT = _record(
 ROUTE = _record("from_depot distance duration warp overload weight kept_cost", "stops touched")
 STATUS = _record(
     "warp_price load_price warp_unit load_unit distance warp overload stop_size",
-    "fleet used touched absent kept_absent cursor",
+    "fleet used touched absent kept_absent resting cursor",
 )
 
 
@@ -47,7 +47,7 @@ class Draft(NamedTuple):
     places: Singles
     heads: NDArray[np.uint32]  # each visit's `next` again, where a scan can load it
     touched: Ints  # the routes that the present move has changed
-    absent: Ints  # the requests on no route
+    absent: Ints  # the requests on no route; the first `resting` sit out the present move
     kept_absent: Ints
 
 

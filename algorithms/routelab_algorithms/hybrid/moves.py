@@ -139,10 +139,11 @@ def _arrange(tables: Tables, requests: Ints, rng: Rng) -> None:
 def recreate(
     problem: Problem, tables: Tables, draft: Draft, allowance: float, spare: int, rng: Rng
 ) -> bool:
-    """Insert the absent requests. Give up once the move costs more than `allowance`, or leaves
-    more than `spare` requests absent; return whether it did neither."""
+    """Insert the absent requests that are not resting. Give up once the move costs more than
+    `allowance`, or leaves more than `spare` requests absent; return whether it did neither."""
     status = draft.status[0]
-    waiting, status.absent = draft.absent[: status.absent], 0
+    waiting = draft.absent[status.resting : status.absent]
+    status.absent, status.resting = status.resting, 0
     _arrange(tables, waiting, rng)
     change = change_in_cost(draft)
     for request in waiting:

@@ -40,6 +40,16 @@ def _missed(absences: Ints, requests: Ints) -> int:
     return total
 
 
+@inline
+def _try_only_nearest(problem: Problem, draft: Draft, centre: int) -> None:
+    """Let the other absent requests rest: a move far from them has hardly made room for them."""
+    status, absent, gaps = draft.status[0], draft.absent, problem.distance[centre]
+    last = status.resting = max(0, status.absent - 1)
+    for at in range(last):
+        if gaps[absent[at]] < gaps[absent[last]]:
+            absent[at], absent[last] = absent[last], absent[at]
+
+
 @kernel
 def serve_absent(
     problem: Problem,
@@ -52,19 +62,25 @@ def serve_absent(
 ) -> int:
     """Trade absent requests for others that have been absent less often.
 
+    Between equal trades distance decides, as in annealing: shorter routes have time for more stops.
     Return the fewest stops that were unserved; stop as soon as that is `goal` or less.
     """
     status = draft.status[0]
     fewest = _unserved(draft, draft.absent[: status.absent])
+    temperature = SHRINK.hot * status.distance / len(problem.nodes)
     for _ in range(moves):
         kept = draft.kept_absent[: status.kept_absent]
         centre = 1 + random_below(len(problem.nodes) - 1, rng)
         if len(kept) and random_unit(rng) < SHRINK.repairs:
             centre = kept[random_below(len(kept), rng)]
+        _try_only_nearest(problem, draft, centre)
         ruin(problem, tables, draft, centre, SHRINK, rng)
         sound = recreate(problem, tables, draft, REFUSED, len(kept) + 2, rng)
         now = draft.absent[: status.absent]
-        if sound and (len(now) < len(kept) or _missed(absences, now) <= _missed(absences, kept)):
+        gain = _missed(absences, kept) - _missed(absences, now)
+        if sound and gain == 0 and len(now) == len(kept):
+            sound = change_in_cost(draft) <= -temperature * math.log(1 - random_unit(rng))
+        if sound and (len(now) < len(kept) or gain >= 0):
             keep(problem, draft)
             fewest = min(fewest, _unserved(draft, now))
             if fewest <= goal:

@@ -8,9 +8,8 @@ class Style(NamedTuple):
     longest_string: float
     tail_swaps: float  # share of the moves that begin with one
     repairs: float  # share of the moves made where a constraint is broken or a request absent
-    # The rest concerns annealing. Temperatures are in mean arcs of the champion.
-    hot: float = 0.0
-    cold: float = 0.0
+    hot: float  # the first temperature, in mean arcs
+    cold: float = 0.0  # the last one
     feasible_share: float = 0.0  # of the moves, in which a priced constraint should hold
     price_step: float = 0.0  # how fast the prices follow that aim
     weight_step: float = 0.0  # by how much a broken route's penalty grows with each repair
@@ -19,7 +18,7 @@ class Style(NamedTuple):
 # LOOSE and MENDING are the two parts of one long annealing.
 # fmt: off
 #                size  string swaps  repairs hot  cold  feasible price  weight
-SHRINK =   Style(8.0,  6.0,   0.15,  0.3)
+SHRINK =   Style(8.0,  6.0,   0.15,  0.3,    0.2)
 FOUNDER =  Style(9.0,  10.0,  0.25,  0.7,    2.0, 0.05, 0.4,     0.005, 0.01)
 RELATIVE = Style(9.0,  10.0,  0.25,  0.7,    0.5, 0.05, 0.4,     0.005, 0.01)
 CHILD =    Style(7.0,  10.0,  0.03,  0.7,    0.3, 0.05, 0.55,    0.01,  0.01)
