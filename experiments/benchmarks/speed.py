@@ -58,10 +58,10 @@ def growth() -> None:
 
 
 def sweep() -> None:
-    """Run the shipped grid with twice its seeds, so that it takes five minutes on two cores."""
+    """Run the shipped grid with five seeds, so that it takes five minutes or more on two cores."""
     out = Path(tempfile.mkdtemp(prefix="crossover-by-mutation-"))
     shipped = (files("routelab_experiments") / "specs/crossover-by-mutation.toml").read_text()
-    (out / "spec.toml").write_text(shipped.replace("seeds = 2", "seeds = 4"))
+    (out / "spec.toml").write_text(shipped.replace("seeds = 2", "seeds = 5"))
     cost = cost_of("sweep", out / "spec.toml", "--out", out)
     results = routelab.load_results(out)
     busy = results["cpu_seconds"].sum() / (usable_cpus() * cost.seconds)

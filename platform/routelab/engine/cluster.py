@@ -32,6 +32,15 @@ WRONG_TOKEN = (
     "refuses the token, or has none to check; "
     "set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's token"
 )
+# Nobody reads the logs and metrics of a Ray of our own, and gathering them slows the solvers.
+_UNWATCHED = {
+    "RAY_enable_metrics_collection": "0",
+    "RAY_event_stats": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_LOG_MONITOR_MANY_FILES_THRESHOLD": "0",
+    "LOG_NAME_UPDATE_INTERVAL_S": "3600",
+    "REPORTER_UPDATE_INTERVAL_MS": "3600000",
+}
 _LONGEST_TEMPORARY_FOLDER = 25  # Ray's sockets lie below it, and their paths have a limit
 
 os.environ.update(QUIET_RAY)
@@ -113,7 +122,7 @@ def _start_local(cpus: int, stack: ExitStack) -> None:
     }
     others = set(psutil.Process().children(recursive=True))
     try:
-        with variables(for_children):
+        with variables(_UNWATCHED | for_children):
             _init(
                 stack,
                 address="local",

@@ -1,5 +1,6 @@
 """Feed trials to a pool of actors, until each has finished, or failed with a cause."""
 
+import pickle
 import queue
 import time
 from collections import deque
@@ -118,8 +119,9 @@ class Driver:
             cpus = self._cpus_per_island()
             for order in flight.trial.orders(CHECKPOINT_SECONDS):
                 actor = actors[order.island]
-                news = None if actor.instance == task.instance else self._stored(task.instance)
-                calls[order.island] = actor.handle.carry_out.remote(order, news, cpus)
+                news = [] if actor.instance == task.instance else [self._stored(task.instance)]
+                message = pickle.dumps((order, cpus))
+                calls[order.island] = actor.handle.carry_out.remote(message, *news)
                 actor.instance = task.instance
         flight.calls, flight.answers = set(calls), {}
         for island, call in calls.items():
@@ -151,7 +153,7 @@ class Driver:
             for actor in flight.actors:
                 actor.prepared.add(flight.trial.task.configuration.recipe.kind)
         else:
-            flight.trial.take(flight.answers)
+            flight.trial.take({at: pickle.loads(report) for at, report in flight.answers.items()})
             flight.losses = 0
         if flight.trial.done:
             self._release(flight)

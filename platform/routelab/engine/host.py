@@ -31,7 +31,9 @@ class Host:
         solution = checked(instance, problem, routes) if run.done else None
         arrived, emigrants = run.done or run.state.iterations >= order.until, []
         if arrived and islands.islands > 1:
-            emigrants = run.algorithm.emigrants(problem, run.state, islands.migration_size)
+            leaving = run.algorithm.emigrants(problem, run.state, islands.migration_size)
+            # As plain lists: the driver may not know a plug-in's own types.
+            emigrants = [[[int(stop) for stop in route] for route in each] for each in leaving]
         may_go_on = islands.islands > 1 or not run.done
         return Report(
             done=run.done,

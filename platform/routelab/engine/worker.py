@@ -8,7 +8,6 @@ from typing import Any
 
 from routelab.engine.cluster import ray
 from routelab.engine.host import Host
-from routelab.engine.orders import Order, Report
 from routelab.engine.placement import remote_pays
 from routelab.version import environment
 from routelab_algorithms.plugins import describe
@@ -69,11 +68,13 @@ class Worker:
             return _failure(error)
         return None
 
-    def carry_out(self, order: Order, news: Stored | None, cpus: int) -> Report | Failure:
-        """`news` is the instance, if that has changed: Ray does much work for each reference sent.
+    def carry_out(self, message: bytes, news: Stored | None = None) -> bytes | Failure:
+        """Answer an order with a report. Both are pickled here: Ray's own way is much slower.
 
-        `cpus` is how many the island's sub-populations may use, its own included.
+        With the order comes how many CPUs the island's sub-populations may use, its own included.
+        `news` is the instance, if that has changed: Ray does much work for each reference sent.
         """
+        order, cpus = pickle.loads(message)
         configuration = order.task.configuration
         stored = self._stored = news or self._stored
 
@@ -85,7 +86,7 @@ class Worker:
             return _run_remotely(configuration.recipe, _Work(work), stored, jobs, cpus)
 
         try:
-            return self._host.carry_out(order, *_fetch(stored), executor)
+            return pickle.dumps(self._host.carry_out(order, *_fetch(stored), executor))
         except (Exception, SystemExit) as error:
             return _failure(error)
 

@@ -15,7 +15,7 @@ import filelock
 
 from routelab.store.journal import read_journal
 
-_PAUSE_SECONDS = 5
+_PAUSE_SECONDS = 10
 _LAST_ATTEMPTS = 2
 _NICENESS = 19  # below Ray's workers, which have 15
 
