@@ -41,6 +41,7 @@ class Cost:
     seconds: float
     own_memory: float
     worker_memory: float
+    stolen_seconds: float  # of all cores, by the host of a virtual machine
 
 
 def seconds_of(*arguments: object, env: Mapping[str, str] | None = None) -> float:
@@ -49,9 +50,13 @@ def seconds_of(*arguments: object, env: Mapping[str, str] | None = None) -> floa
     return time.perf_counter() - began
 
 
+def _stolen_seconds() -> float:
+    return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
 def cost_of(*arguments: object) -> Cost:
     """Run a routelab command, and sample its memory and that of its workers."""
-    began, own, worker = time.perf_counter(), 0, 0
+    began, stolen, own, worker = time.perf_counter(), _stolen_seconds(), 0, 0
     command = [*ROUTELAB, *map(str, arguments)]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
@@ -65,4 +70,4 @@ def cost_of(*arguments: object) -> Cost:
         time.sleep(0.5)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
-    return Cost(time.perf_counter() - began, own / 1e6, worker / 1e6)
+    return Cost(time.perf_counter() - began, own / 1e6, worker / 1e6, _stolen_seconds() - stolen)

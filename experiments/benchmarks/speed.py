@@ -64,10 +64,12 @@ def sweep() -> None:
     (out / "spec.toml").write_text(shipped.replace("seeds = 2", "seeds = 5"))
     cost = cost_of("sweep", out / "spec.toml", "--out", out)
     results = routelab.load_results(out)
-    busy = results["cpu_seconds"].sum() / (usable_cpus() * cost.seconds)
+    available = usable_cpus() * cost.seconds
+    busy, stolen = results["cpu_seconds"].sum() / available, cost.stolen_seconds / available
     print(
         f"{len(results)} trials in {cost.seconds:.0f} s, tracking on: solvers busy {busy:.1%}, "
-        f"{cost.worker_memory:.0f} MB a worker. The results are in {out}"
+        f"{stolen:.1%} taken by the host, {cost.worker_memory:.0f} MB a worker. "
+        f"The results are in {out}"
     )
 
 
