@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import psutil
@@ -67,7 +68,8 @@ def cost_of(*arguments: object) -> Cost:
                     worker = max(worker, child.memory_info().rss)
         except psutil.NoSuchProcess:
             pass
-        time.sleep(0.5)
+        with suppress(psutil.TimeoutExpired):  # seldom in a long run: looking costs the solvers
+            process.wait(timeout=max(0.5, (time.perf_counter() - began) / 50))
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return Cost(time.perf_counter() - began, own / 1e6, worker / 1e6, _stolen_seconds() - stolen)

@@ -15,7 +15,7 @@ from routelab_experiments.ranking import Ranking, rank
 from routelab_experiments.records import Results
 from routelab_instances.text import write_text
 
-_RANKING_SHARE = 0.02  # of the time, while the sweep runs
+_RANKING_SHARE = 0.005  # of the time, while the sweep runs
 _RANKING_SECONDS = 30
 
 
