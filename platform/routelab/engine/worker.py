@@ -69,7 +69,7 @@ class Worker:
         return None
 
     def carry_out(self, message: bytes, news: Stored | None = None) -> bytes | Failure:
-        """Answer an order with a report. Both are pickled here: Ray's own way is much slower.
+        """Answer an order with a report. Both are pickled here: Ray's own way costs more.
 
         With the order comes how many CPUs the island's sub-populations may use, its own included.
         `news` is the instance, if that has changed: Ray does much work for each reference sent.
