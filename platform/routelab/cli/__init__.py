@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import gc
 import sys
 
 import typer
@@ -44,4 +45,5 @@ app.add_typer(catalogues.instances, name="instances")
 
 
 def main() -> None:
+    gc.set_threshold(30_000)  # at the default, collecting takes a second of a large instance's time
     sys.exit(exit_status(lambda: app(prog_name="routelab")))
