@@ -8,6 +8,8 @@ import pytest
 
 from routelab import load_results, replay
 from routelab.store.journal import FORMAT, write_journal
+from routelab_algorithms.papers.crossover_ga.algorithm import CrossoverGA
+from routelab_algorithms.running.registry import code_hash
 from routelab_algorithms.running.revisions import REVISIONS
 from routelab_experiments.design.expansion import expand
 from routelab_experiments.design.spec import read_spec
@@ -63,3 +65,13 @@ def test_only_a_raised_revision_or_an_edited_plug_in_changes_a_key(folder, monke
     plan, _ = expand(read_spec(folder / "spec.toml"))
     new = [plan.labels[trial.configuration] for trial in plan.trials() if trial.key not in stored]
     assert set(new) == {"crossover-ga crossover=own_crossover.py:best_routes", "gga", "hybrid"}
+
+
+def test_a_plug_in_that_anneals_follows_the_revision_of_hybrid(monkeypatch):
+    def codes():
+        texts = "from routelab import anneal", "from routelab import repair"
+        return [code_hash(CrossoverGA(), {"own.py": text}) for text in texts]
+
+    before = codes()
+    monkeypatch.setitem(REVISIONS, "hybrid", 99)
+    assert [one == other for one, other in zip(before, codes(), strict=True)] == [False, True]

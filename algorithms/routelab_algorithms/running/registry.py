@@ -3,6 +3,7 @@
 import dataclasses
 import importlib
 import inspect
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -177,4 +178,6 @@ def code_hash(algorithm: Algorithm[Any], sources: Mapping[str, str]) -> str:
     ours = revision_code(next((names[place] for place in places if place in names), "toolkit"))
     modules = [kind.__module__ for kind in kinds if not kind.__module__.startswith(_PACKAGE)]
     theirs = [*map(plugins.source_of, modules), *sources.values(), *algorithm.plugged_in_sources()]
+    if any(re.search(r"\banneal\b", source) for source in theirs):  # that helper is hybrid's code
+        theirs.append(revision_code("hybrid"))
     return plugins.text_hash(ours, *sorted(set(theirs))) if theirs else ours
