@@ -51,6 +51,7 @@ class SharedState(State):
     those of all islands in their order, at every migration and once more at the end."""
 
     islands: int
+    longest_interval: int  # iterations between migrations; the user's setting holds if it is less
 
 
 class Context(Protocol):

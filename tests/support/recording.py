@@ -42,7 +42,7 @@ def routes_of(name):
         return [str(routelab.repair(make_problem(each), start, rng)) for each in instances()]
     runs = [(each, {}, 60) for each in instances()]
     runs += [(each, params, 60) for params in VARIANTS.get(name, []) for each in instances()[:2]]
-    if name == "hybrid":  # too large for a population, and for a scan of all places
+    if name == "hybrid":  # too large for a population
         runs += [(routelab.generate(400, pairs=pairs), {}, 60) for pairs in (False, True)]
         runs += [(routelab.generate(n, windows=n > 500), {}, 60) for n in (500, 2100)]  # by parts
     results = [

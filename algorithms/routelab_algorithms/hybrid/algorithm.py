@@ -1,6 +1,5 @@
 """Our own memetic GA. docs/algorithms/hybrid.md explains it."""
 
-import math
 from dataclasses import dataclass
 
 from routelab_algorithms.hybrid.large import search as by_parts
@@ -10,7 +9,14 @@ from routelab_algorithms.hybrid.layout.renumbering import renumbered
 from routelab_algorithms.hybrid.moves.styles import is_plain
 from routelab_algorithms.hybrid.phases import alone, breeding, founding, shrinking
 from routelab_algorithms.hybrid.preloading import load_kernels
-from routelab_algorithms.hybrid.state import MOVES, Phase, Search, new_search, patience
+from routelab_algorithms.hybrid.state import (
+    MOVES,
+    Phase,
+    Search,
+    new_search,
+    patience,
+    planned_moves,
+)
 from routelab_algorithms.kernels.tours import Routes, to_routes, to_tour
 from routelab_algorithms.parameters import population_size, probability
 from routelab_algorithms.problem import Problem
@@ -18,7 +24,6 @@ from routelab_algorithms.protocol import Algorithm, Budget, Context
 
 DEFAULT_SECONDS = 10.0
 MOST_AS_A_WHOLE = 2000  # customers; more are searched by parts
-_MOVES_A_SECOND = 200_000  # a fixed guess, so that no machine's speed decides how to search
 _PARTS_LEAD = 5  # parts still beat a population that is just affordable, by nearly half the gap
 
 AnySearch = Search | SearchByParts
@@ -106,6 +111,4 @@ def _parts_pay(problem: Problem, context: Context | None) -> bool:
     """With capacities alone they beat one annealing of the whole, in trials on Uchoa's set."""
     if not (context and is_plain(problem) and len(problem.requests) > by_parts.PART_STOPS):
         return False
-    limits, rates = context.budget.limits, {"iterations": MOVES, "evaluations": 1}
-    moves = (limit * rates.get(name, _MOVES_A_SECOND) for name, limit in limits.items())
-    return not founding.pays_for_population(problem, min(moves, default=math.inf) / _PARTS_LEAD)
+    return not founding.pays_for_population(problem, planned_moves(context.budget) / _PARTS_LEAD)

@@ -31,8 +31,7 @@ def anneal(
         raise ValueError(f"moves and heat must be 0 or more, not {moves} and {heat}")
     start, own = repair(problem, routes, rng), renumbered(problem)
     unserved, vehicles, distance = score(problem, start)
-    # The bench's size decides the tables' width. Rounded up, it seldom makes them be built again.
-    sizes = np.array((unserved, 1 << max(4, vehicles.bit_length()), distance, 0), SCORE)
+    sizes = np.array((unserved, vehicles, distance, 0), SCORE)
     tour = to_tour(problem, own.inwards(start))
     bench = new_workbench(own.problem, tour, sizes, new_rng(int(rng.integers(2**63))))
     bench.reset(hard=unserved > 0)

@@ -1,6 +1,7 @@
 """Call the later phases' kernels with nothing to do, so that none compiles in mid-search."""
 
 from routelab_algorithms.hybrid.large import savings
+from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.moves.annealing import Schedule
 from routelab_algorithms.hybrid.moves.children import breed
 from routelab_algorithms.hybrid.moves.priced_plan import keep
@@ -14,7 +15,7 @@ from routelab_algorithms.problem import Problem
 
 def load_kernels(problem: Problem, search: Search) -> None:
     bench, graphs = search.bench, search.breeding.graphs
-    tables, plan, scores, rng = bench.tables(problem), bench.plan, bench.scores, bench.rng
+    tables, plan, scores, rng = tables_for(problem), bench.plan, bench.scores, bench.rng
     bench.load(problem, search.best_tour, 0)
     recreate(problem, tables, plan, REFUSED, 0, rng)
     bench.serve(problem, 0, 0)
@@ -23,6 +24,6 @@ def load_kernels(problem: Problem, search: Search) -> None:
     measure(problem, search.best_tour, scores[0])
     better(problem, scores[0], scores[0])
     survive(problem, search.members, 0)
-    keep(problem, plan)
+    keep(problem, tables, plan)
     bench.note(problem)
     savings.load_kernel()

@@ -1,5 +1,6 @@
 """The state of the hybrid's search: what all phases share, and a small part for each."""
 
+import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -15,9 +16,10 @@ from routelab_algorithms.kernels.rings import Plan, clear, new_plan
 from routelab_algorithms.kernels.rng import Rng, new_rng
 from routelab_algorithms.kernels.tours import new_tours
 from routelab_algorithms.problem import Problem
-from routelab_algorithms.protocol import State
+from routelab_algorithms.protocol import Budget, State
 
 MOVES = 1000  # in one step: a few milliseconds, beside which Python's share is small
+_MOVES_A_SECOND = 300_000  # a fixed guess, so that no machine's speed decides how to search
 _INNER_ARCS = 1.4  # in a mean arc, where the depot is near
 _AIMED_END = 0.993  # of the budget; a little short, so that the last phase gets to end
 
@@ -126,6 +128,12 @@ def _fixed_costs(problem: Problem, tour: Ints) -> float:
     the sum, for problems that have no other cost."""
     types = tour[-1 - tour[-1] : -1]
     return 0.999 * problem.rules.vehicles["fixed_cost"][types].sum() if problem.rules else 0.0
+
+
+def planned_moves(budget: Budget) -> float:
+    rates = {"iterations": MOVES, "evaluations": 1}
+    moves = (limit * rates.get(name, _MOVES_A_SECOND) for name, limit in budget.limits.items())
+    return min(moves, default=math.inf)
 
 
 def patience(problem: Problem) -> int:

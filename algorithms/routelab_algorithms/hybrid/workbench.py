@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from routelab_algorithms.hybrid.layout.lookups import Tables, tables_for
+from routelab_algorithms.hybrid.layout.lookups import tables_for
+from routelab_algorithms.hybrid.moves import styles
 from routelab_algorithms.hybrid.moves.annealing import Schedule, anneal, note_if_best
 from routelab_algorithms.hybrid.moves.priced_plan import keep, load
 from routelab_algorithms.hybrid.moves.records import FORBIDDEN, REFUSED, PricedPlan, new_priced_plan
@@ -34,9 +35,6 @@ class Workbench:
     def status(self) -> Record:
         return self.plan.status[0]
 
-    def tables(self, problem: Problem) -> Tables:
-        return tables_for(problem, len(self.plan.heads))
-
     def has_found(self, problem: Problem) -> bool:
         """Whether `tour` has been written since `reset`."""
         return bool(self.scores[0]["unserved"] < len(problem.nodes))
@@ -60,12 +58,12 @@ class Workbench:
         self.plan.routes["weight"] = 1.0
 
     def load(self, problem: Problem, tour: Ints, fleet: int) -> None:
-        load(problem, self.tables(problem), self.plan, tour, fleet)
+        load(problem, tables_for(problem), self.plan, tour, fleet)
 
     def complete(self, problem: Problem) -> None:
         """Put in what is still absent, at a price."""
-        recreate(problem, self.tables(problem), self.plan, REFUSED, len(problem.nodes), self.rng)
-        keep(problem, self.plan)
+        recreate(problem, tables_for(problem), self.plan, REFUSED, len(problem.nodes), self.rng)
+        keep(problem, tables_for(problem), self.plan)
         self.note(problem)
 
     def note(self, problem: Problem) -> None:
@@ -73,12 +71,14 @@ class Workbench:
 
     def serve(self, problem: Problem, moves: int, goal: int) -> int:
         self.serving_moves += moves
-        tables = self.tables(problem)
-        return serve_absent(problem, tables, self.plan, self.absences, moves, goal, self.rng)
+        tables = tables_for(problem)
+        return serve_absent(
+            problem, tables, self.plan, self.absences, moves, goal, styles.SHRINK, self.rng
+        )
 
     def anneal(self, problem: Problem, schedule: Schedule, style: Style) -> None:
         anneal(
-            problem, self.tables(problem), self.plan, schedule, style, problem.requests, self.tour,
+            problem, tables_for(problem), self.plan, schedule, style, problem.requests, self.tour,
             self.scores, self.rng,
         )  # fmt: skip
 
@@ -90,7 +90,8 @@ def new_workbench(problem: Problem, tour: Ints, score: Record, rng: Rng) -> Work
     plan = new_priced_plan(problem, problem.fleet if problem.rules else min(problem.fleet, most))
     # A stop too many, and a mean demand too much, each weigh as a mean arc does.
     plan.status["stop_size"] = arc = float(score["distance"]) / size or 1.0
-    loads = np.maximum(plan.visits["from_depot"], abs(plan.visits["change"]))[:size]
+    stops = tables_for(problem).stops[:size]
+    loads = np.maximum(stops["from_depot"], abs(stops["change"]))
     plan.status["load_unit"] = load_unit = arc / (loads.mean() or 1.0)
     leg = _time_driven(problem, tour) / size or arc
     plan.status["warp_unit"] = warp_unit = arc / leg

@@ -38,6 +38,14 @@ class ByContent(UserProvidedCacheLocator):  # type: ignore[misc]
         return cls(function, file)
 
 
+# Casts that type checkers read as plain numbers. An unsigned index spares numba's test for a
+# negative one.
+unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+single: Callable[[Any], float] = np.float32  # type: ignore[assignment]
+double: Callable[[Any], float] = np.float64
+
+
 def _compile(function: Function, **options: bool | str) -> Function:
     users_own = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{ByContent.__name__}"

@@ -5,6 +5,7 @@ import pickle
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from routelab.engine.orders import Checked, Order, Report, Task
@@ -14,7 +15,7 @@ from routelab_algorithms.naming import named
 from routelab_algorithms.outside.rival import Rival
 from routelab_algorithms.outside.run import OutsideRun
 from routelab_algorithms.problem import Problem
-from routelab_algorithms.protocol import Algorithm
+from routelab_algorithms.protocol import Algorithm, SharedState
 from routelab_algorithms.running.registry import Recipe
 from routelab_algorithms.running.runner import Executor, Run, run_inline
 from routelab_algorithms.scores import Score, score
@@ -54,6 +55,7 @@ class Host:
             _require_room(runs[first.island], len(orders))
         runs |= {order.island: self._resume(order, instance, problem) for order in orders[1:]}
         self._runs |= runs
+        orders = [_hastened(order, runs[order.island]) for order in orders]
         clocks = [run.seconds for run in runs.values()]
         clock = sum(clocks) if first.fresh else max(first.seconds, *clocks)
         origin, end = time.perf_counter() - clock, clock + first.pause_after
@@ -129,6 +131,15 @@ class Host:
         algorithm = recipe.build()
         self._built = recipe, type(algorithm)
         return algorithm
+
+
+def _hastened(order: Order, run: Run | OutsideRun) -> Order:
+    """Islands that share their work may have to meet sooner than the trial knows."""
+    if isinstance(run.state, SharedState) and run.state.islands > 1:
+        own = run.state.longest_interval
+        if own < order.task.configuration.islands.migration_interval:
+            return replace(order, until=(run.state.iterations // own + 1) * own)
+    return order
 
 
 def _require_room(example: Run | OutsideRun, islands: int) -> None:

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 import pytest
@@ -10,7 +11,6 @@ from routelab import check, generate, solve
 from routelab_algorithms.hybrid.algorithm import Hybrid
 from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.layout.renumbering import renumbered
-from routelab_algorithms.hybrid.moves.blocks import NEAR_BLOCKS, block, note_holes, turns
 from routelab_algorithms.hybrid.moves.children import crowds
 from routelab_algorithms.hybrid.moves.edge_assembly import assemble_edges, new_graphs
 from routelab_algorithms.hybrid.moves.priced_plan import store, undo
@@ -18,10 +18,11 @@ from routelab_algorithms.hybrid.moves.records import REFUSED
 from routelab_algorithms.hybrid.moves.recreate import recreate
 from routelab_algorithms.hybrid.moves.ruin import ruin
 from routelab_algorithms.hybrid.moves.styles import FOUNDER
-from routelab_algorithms.hybrid.state import Phase, new_search
-from routelab_algorithms.kernels.population import add, measure, new_population, survive
+from routelab_algorithms.hybrid.state import Phase
+from routelab_algorithms.hybrid.workbench import new_workbench
+from routelab_algorithms.kernels.population import SCORE, add, measure, new_population, survive
 from routelab_algorithms.kernels.rng import new_rng
-from routelab_algorithms.kernels.tours import to_routes, to_tour
+from routelab_algorithms.kernels.tours import to_routes
 from routelab_algorithms.problem import make_problem
 from routelab_algorithms.protocol import Budget
 from routelab_algorithms.running.runner import Run
@@ -35,10 +36,40 @@ pytestmark = pytest.mark.xdist_group("hybrid")
 def test_edge_assembly_takes_the_fathers_arcs_along_a_cycle():
     problem = on_a_line(6, due=99)
     mother, father, child = tours(problem, [[1, 2, 3], [4, 5, 6]], [[1, 5, 6], [4, 2, 3]], [])
-    tables, graphs = tables_for(problem, 16), new_graphs(problem)
+    tables, graphs = tables_for(problem), new_graphs(problem)
     changed = assemble_edges(problem, tables, mother, father, child, graphs, new_rng(1))
     assert sorted(to_routes(child)) == [[1, 5, 6], [4, 2, 3]]
     assert {1, 4} <= set(graphs.changed[:changed].tolist())
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_father_who_drives_the_mothers_routes_backwards_adds_nothing(seed):
+    problem = on_a_line(6)
+    mother, father, child = tours(problem, [[1, 2, 3], [4, 5, 6]], [[3, 2, 1], [4, 5, 6]], [])
+    graphs = new_graphs(problem)
+    assert not assemble_edges(
+        problem, tables_for(problem), mother, father, child, graphs, new_rng(seed)
+    )
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_a_child_has_only_its_parents_arcs_and_no_stop_twice(seed, windows):
+    rng, problem = np.random.default_rng(seed), on_a_line(12, due=99 if windows else np.inf)
+    parents = [
+        [own.tolist() for own in np.split(1 + rng.permutation(12), [3, rng.integers(4, 12)])]
+        for _ in range(2)
+    ]
+    mother, father, child = tours(problem, *parents, [])
+    graphs = new_graphs(problem)
+    assemble_edges(problem, tables_for(problem), mother, father, child, graphs, new_rng(seed))
+
+    def arcs(routes):
+        pairs = (arc for route in routes for arc in pairwise([0, *route, 0]))
+        return {arc if windows else frozenset(arc) for arc in pairs}
+
+    routes = to_routes(child)
+    assert arcs(routes) <= arcs(parents[0]) | arcs(parents[1])
+    assert sum(map(len, routes)) == len(set().union(*routes))
 
 
 @pytest.mark.parametrize(
@@ -60,7 +91,7 @@ def test_a_child_may_not_close_in_on_a_better_member(child, spacing, refused):
     members.tours[members.slots[2]], score = own, members.scores[members.slots[2]]
     measure(problem, own, score)
     marks = new_graphs(problem).marks
-    assert crowds(problem, tables_for(problem, 16), members, 1, score, spacing, marks) == refused
+    assert crowds(problem, tables_for(problem), members, 1, score, spacing, marks) == refused
 
 
 @pytest.mark.parametrize("pairs", [False, True])
@@ -100,23 +131,6 @@ def test_a_far_depot_does_not_heat_the_search():
     assert units[1] < 2 * units[0]
 
 
-def test_a_scan_reads_the_place_that_a_stop_left_behind_a_long_arc():
-    given = make_problem(generate(600, windows=False, layout="random"))
-    bench, problem = new_search(renumbered(given).problem, 2, 1).bench, renumbered(given).problem
-    tables, plan = bench.tables(problem), bench.plan
-    stop = 300
-    far = int(tables.blocks[stop, -1]) + 1
-    bench.load(problem, to_tour(problem, [[far, stop]]), 1)
-    plan.absent[0] = stop
-    note_holes(problem, tables, plan, plan.absent[:1])
-    scanned = [
-        block(problem, tables, plan, stop, NEAR_BLOCKS, turn)
-        for turn in range(turns(problem, plan, NEAR_BLOCKS))
-    ]
-    assert far - 1 in scanned
-    assert far - 1 not in tables.blocks[stop, :NEAR_BLOCKS]
-
-
 @needs_data
 def test_it_sheds_routes_where_driving_time_limits_the_fleet():
     """The first solution has over 40 routes, and the best known has 28."""
@@ -127,7 +141,7 @@ def test_it_sheds_routes_where_driving_time_limits_the_fleet():
 def test_a_move_can_be_undone(seed):
     given = make_problem(awkward_instance(seed))
     search, problem = Hybrid().start(given, seed), renumbered(given).problem
-    tables, plan = search.bench.tables(problem), search.bench.plan
+    tables, plan = tables_for(problem), search.bench.plan
 
     def picture():
         store(problem, plan, search.bench.tour)
@@ -138,12 +152,39 @@ def test_a_move_can_be_undone(seed):
     for centre in range(1, len(problem.nodes)):
         ruin(problem, tables, plan, centre, FOUNDER, search.bench.rng)
         recreate(problem, tables, plan, REFUSED, 99, search.bench.rng)
-        undo(problem, tables, plan)
+        undo(plan)
         assert picture() == before
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_a_request_goes_to_the_place_that_brute_force_finds(seed):
+    pairs, windows = seed % 3 == 0, seed % 3 < 2
+    instance = generate(30, pairs=pairs, windows=windows, seed=seed).replace(objective="distance")
+    problem, routes = make_problem(instance), solve(instance, iterations=1).routes
+    request = int(np.random.default_rng(seed).choice(problem.requests))
+    stops = [request, int(problem.nodes["partner"][request])][: 1 + pairs]
+    rest = [own for route in routes if (own := [stop for stop in route if stop not in stops])]
+    lengths = []
+    for number, route in enumerate(ready := [*rest, []]):
+        for places in combinations_with_replacement(range(len(route) + 1), len(stops)):
+            longer = np.insert(np.array(route, int), places, stops).tolist()
+            verdict = verdict_of(instance, [*ready[:number], longer, *rest[number + 1 :]])
+            lengths += [verdict.distance] * verdict.feasible
+
+    def inserted(stream):
+        sizes = np.array((0, len(rest), min(lengths), 0), SCORE)
+        bench = new_workbench(problem, *tours(problem, rest), sizes, new_rng(stream))
+        bench.reset(hard=True)
+        bench.load(problem, bench.tour, len(rest) + 1)
+        bench.complete(problem)
+        return verdict_of(instance, to_routes(bench.tour))
+
+    found = min(inserted(1), inserted(2), key=lambda own: own.distance)  # one may have blinked
+    assert (found.status, found.distance) == ("ok", pytest.approx(min(lengths), abs=1e-2))
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_partial_scans_keep_every_constraint(seed):
+def test_many_routes_keep_every_constraint(seed):
     instance = awkward_instance(seed, 300).replace(vehicles=None)
     assert check(instance, solve(instance, iterations=8)).feasible
 

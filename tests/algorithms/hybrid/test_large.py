@@ -105,6 +105,18 @@ def test_islands_end_with_one_solution_to_which_all_have_added(kind, small_parts
     assert trial.curve()[-1].distance < trial.curve()[0].distance
 
 
+@pytest.mark.parametrize(("iterations", "meetings"), [(30, 15), (1500, 375)])
+def test_sharing_islands_meet_as_often_as_a_short_run_needs_or_the_user_asks(
+    iterations, meetings, small_parts, monkeypatch
+):
+    """Each has 75 stops, and so needs two iterations between meetings. The user asks for four."""
+    met = set()
+    monkeypatch.setattr(search, "accept", lambda _, state, __: met.add(state.iterations))
+    monkeypatch.setattr(search.Visit, "work", lambda *_: None)
+    on_islands(KINDS["capacity"](), 2, iterations)
+    assert len(met) == meetings
+
+
 def test_islands_share_the_last_vehicles_and_unserved_stops(small_parts):
     few = routelab.generate(150, vehicle_types=2).replace(vehicles=9, objective="distance")
     trial = on_islands(few, 4, 22)

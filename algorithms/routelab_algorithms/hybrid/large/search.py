@@ -1,5 +1,6 @@
 """The search of a large problem: one long annealing, which visits one part after another."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from routelab_algorithms.hybrid.large.sharing import Share, divide, everything
 from routelab_algorithms.hybrid.large.start import first_layout
 from routelab_algorithms.hybrid.large.visit import Visit
 from routelab_algorithms.hybrid.moves.styles import PART, is_plain
-from routelab_algorithms.hybrid.state import MOVES
+from routelab_algorithms.hybrid.state import MOVES, planned_moves
 from routelab_algorithms.kernels.jit import Floats, Ints
 from routelab_algorithms.kernels.tours import Routes
 from routelab_algorithms.problem import Problem
@@ -26,6 +27,7 @@ VISITS = 14  # to each stop. With fewer, the heat falls too far between two of t
 LEAST_MOVES, MOST_MOVES = 20, 300  # a visit, for each stop; with fewer, cutting takes the time
 FULL_HEAT_MOVES = 240  # for each stop. A shorter search could not rebuild what it melted
 LONG_ROUTE = 50  # stops. With shorter routes a plain problem starts half as hot
+DIVISIONS = 150  # among islands, at least
 SPRINT_VISITS = 4
 STAND_IN_SHARE = 0.02  # of the budget, spent cold at first, so that an early stop has a fair result
 SPARE_ROUTES = 6  # unused vehicles that a part may take
@@ -72,6 +74,7 @@ def start(problem: Problem, seed: int, context: Context | None) -> SearchByParts
     search = SearchByParts(
         island=island,
         islands=islands,
+        longest_interval=_longest_interval(problem, context),
         common_seed=common_seed,
         share=everything(problem),
         layout=layout,
@@ -114,6 +117,14 @@ def accept(problem: Problem, search: SearchByParts, migrants: list[Routes]) -> N
         layout, first = Layout(problem, as_trips(routes)), problem.fleet_first
         if layout.score.rank(first) < search.best_score.rank(first):
             _go_on_from(problem, search, layout)
+
+
+def _longest_interval(problem: Problem, context: Context | None) -> int:
+    """Stops cross a border only once it has moved, so even a short run needs many divisions."""
+    if not context:
+        return 1
+    least = LEAST_MOVES * len(problem.nodes) / context.islands
+    return math.ceil(min(max(planned_moves(context.budget) / DIVISIONS, least), 1e12) / MOVES)
 
 
 def _go_on_from(problem: Problem, search: SearchByParts, layout: Layout) -> None:

@@ -6,34 +6,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routelab_algorithms.hybrid.layout.fleet_lookups import fleet_tables
-from routelab_algorithms.hybrid.layout.vectors import LANES
-from routelab_algorithms.kernels.jit import Floats, Ints
+from routelab_algorithms.kernels.jit import Floats, Ints, Records
 from routelab_algorithms.problem import Problem
 
 Singles = NDArray[np.float32]
 
 FAR = 1e30  # stands for infinity, so that differences stay numbers
+OPTIMISM = 1 + 1e-6  # single precision must not hide a place that fits exactly
+IN, OUT = range(2)
 _NEIGHBOURS = 100  # enough to reach the few routes that one move ruins, also where they are long
 _COLUMN = 2**14 - 1
 
 
+STOP = np.dtype(
+    [(name, "f8") for name in ("ready", "due", "lenient_due", "service", "from_depot", "change")]
+    + [("partner", "u4"), ("request", "u4")]
+)
+
+
 class Tables(NamedTuple):
-    """Matrices have a row per stop and a column per visit: the stops, then each route's depot.
-
-    Under fleet rules they have the problem's own columns, since a route's depots can change.
-    """
-
-    arcs_in: Singles
-    arcs_out: Singles
-    legs_in: Singles
-    legs_out: Singles
+    arcs: Singles  # [stop, other, IN or OUT]: the arc from the other place, and the one to it
+    legs: Singles  # the same for time
+    stops: Records  # a STOP for each place of the matrices. Times count from the first departure
     neighbours: Ints  # [stop], nearest first, itself included
-    blocks: Ints  # [stop], where each whole vector of stops begins, nearest first
-    orders: Floats  # [order, request]: the keys by which removed requests may be sorted
+    orders: Ints  # [order, request]: the ranks by which removed requests may be sorted
     timed: bool
+    clocked: bool  # something depends on the legs' times
     legs_are_arcs: bool
     paired: bool
-    limited: bool  # routes have a limit on length, duration or stops
+    loaded: bool  # the room on a vehicle differs from place to place
+    limited: bool  # routes have a limit on length, duration or stops that a scan can price
+    intricate: bool  # some rule is beyond the scan, so places need a closer look
     reversible: bool  # a route driven backwards is the same route
     fleet: Any  # `FleetTables`, or None
 
@@ -44,30 +47,40 @@ def aligned(rows: int, columns: int) -> Singles:
     return spare[-spare.ctypes.data % 64 // 4 :][: rows * columns].reshape(rows, columns)
 
 
-_latest: tuple[Problem, int, Tables] | None = None
+_latest: tuple[Problem, Tables] | None = None
 
 
-def tables_for(problem: Problem, width: int) -> Tables:
+def tables_for(problem: Problem) -> Tables:
     """The tables are too large for a state, and cheap to make again after a checkpoint."""
     global _latest
-    if _latest is None or _latest[0] is not problem or _latest[1] != width:
-        _latest = problem, width, _make(problem, width)
-    return _latest[2]
+    if _latest is None or _latest[0] is not problem:
+        _latest = None  # frees the old ones first
+        _latest = problem, _make(problem)
+    return _latest[1]
 
 
-def _make(problem: Problem, width: int) -> Tables:
-    size, places, nodes = len(problem.nodes), len(problem.distance), problem.nodes
-    width = -(-places // LANES) * LANES if problem.rules else width
-    made: dict[int, Singles] = {}
+def _both_ways(inwards: Floats, outwards: Floats, size: int) -> Singles:
+    both = np.empty((size, len(inwards), 2), np.float32)
+    both[..., IN], both[..., OUT] = inwards[:size], outwards[:size]
+    return np.minimum(both, FAR, out=both)
 
-    def padded(matrix: Floats) -> Singles:
-        if id(matrix) not in made:
-            wide = made[id(matrix)] = aligned(size, width)
-            wide[:, :places], wide[:, places:] = matrix[:size], matrix[:size, :1]
-            np.minimum(wide, FAR, out=wide)
-        return made[id(matrix)]
 
-    neighbours, blocks = _neighbourhoods(problem)
+def _stops(problem: Problem) -> Records:
+    stops, nodes = np.zeros(len(problem.distance), STOP), problem.nodes
+    own, origin = stops[: len(nodes)], nodes["ready"][0]
+    own["ready"], own["due"] = nodes["ready"] - origin, np.minimum(nodes["due"] - origin, FAR / 10)
+    own["lenient_due"] = own["due"] * OPTIMISM
+    for name in ("service", "partner", "request"):
+        own[name] = nodes[name]
+    own["from_depot"] = np.where(nodes["partner"], 0, nodes["demand"])
+    own["change"] = nodes["demand"] - 2 * own["from_depot"]
+    if problem.rules:
+        own["change"] = problem.rules.changes[: len(nodes), 0]
+    return stops
+
+
+def _make(problem: Problem) -> Tables:
+    size, nodes = len(problem.nodes), problem.nodes
     starts = np.unique(problem.rules.vehicles["start"]) if problem.rules else [0]
     reach, due = problem.distance[starts, :size].min(axis=0), nodes["due"]
     orders = [*[0 * due] * 4, *[-nodes["demand"]] * 4, -reach, -reach, reach]
@@ -78,42 +91,43 @@ def _make(problem: Problem, width: int) -> Tables:
     symmetric = np.array_equal(problem.distance, problem.distance_to)
     keys, fleet = np.array(orders), fleet_tables(problem) if problem.rules else None
     if fleet:
-        vehicles, prizes, limited = problem.rules.vehicles, problem.rules.prizes, fleet.intricate
+        vehicles, prizes, limited = problem.rules.vehicles, problem.rules.prizes, fleet.works
         symmetric &= not fleet.collects and np.array_equal(vehicles["start"], vehicles["end"])
         if fleet.optional:  # required requests go first
             keys = np.vstack([keys, *[-prizes] * 4]).clip(-1e9, 1e9) + 1e10 * (prizes > 0)
+    arcs = legs = _both_ways(problem.distance_to, problem.distance, size)
+    clocked = bool(problem.has_windows or paired or limited or fleet)
+    if clocked and problem.duration is not problem.distance:
+        legs = _both_ways(problem.duration_to, problem.duration, size)
     return Tables(
-        arcs_in=padded(problem.distance_to),
-        arcs_out=padded(problem.distance),
-        legs_in=padded(problem.duration_to),
-        legs_out=padded(problem.duration),
-        neighbours=neighbours,
-        blocks=blocks,
-        orders=keys,
+        arcs=arcs,
+        legs=legs,
+        stops=_stops(problem),
+        neighbours=_neighbours(problem),
+        orders=np.array([np.searchsorted(np.sort(own), own) for own in keys], np.int32),
         timed=problem.has_windows,
-        legs_are_arcs=problem.duration is problem.distance,
+        clocked=clocked,
+        legs_are_arcs=legs is arcs,
         paired=paired,
+        loaded=paired or bool(fleet and fleet.collects),
         limited=limited,
+        intricate=bool(fleet and fleet.intricate),
         reversible=symmetric and not (problem.has_windows or paired),
         fleet=fleet,
     )
 
 
-def _neighbourhoods(problem: Problem) -> tuple[Ints, Ints]:
+def _neighbours(problem: Problem) -> Ints:
     size, count = len(problem.nodes), min(len(problem.nodes) - 1, _NEIGHBOURS)
     # A folded stretch is left elsewhere than it is entered, and is as near as its nearer end.
     combine = np.minimum if problem.distance.diagonal().any() else np.add
     neighbours = np.empty((size, count), np.int32)
-    blocks = np.empty((size, size // LANES), np.int32)
     for first in range(0, size, 64):  # so that the temporaries stay in the cache
         rows = slice(first, min(first + 64, size))
         gaps = combine(problem.distance[rows, :size], problem.distance_to[rows, :size])
         np.fill_diagonal(gaps[:, first:], 0.0)
-        gaps[:, 0] = np.inf
-        by_block = np.minimum.reduceat(gaps, np.arange(0, size, LANES), axis=1)[:, : size // LANES]
-        blocks[rows] = LANES * _nearest_first(by_block, size // LANES)
         neighbours[rows] = 1 + _nearest_first(gaps[:, 1:], count)
-    return neighbours, blocks
+    return neighbours
 
 
 def _nearest_first(gaps: Floats, count: int) -> NDArray[np.int64]:

@@ -1,4 +1,4 @@
-"""Number the stops so that those which lie together are scanned together."""
+"""Number the stops so that those which lie together share cache lines, and are moved in turn."""
 
 from typing import NamedTuple
 
@@ -39,7 +39,7 @@ def renumbered(problem: Problem) -> Renumbered:
 
 
 def _bisect(problem: Problem, stops: Indices, first: int) -> list[Indices]:
-    """Halve the stops, which get the numbers from `first` on, until each part fills one vector."""
+    """Halve the stops, which get the numbers from `first` on, until each part has about LANES."""
     middle = (first + len(stops) // 2 + LANES // 2) // LANES * LANES - first
     if not 0 < middle < len(stops):
         return [stops]

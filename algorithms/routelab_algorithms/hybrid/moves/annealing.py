@@ -14,8 +14,9 @@ from routelab_algorithms.hybrid.moves.priced_plan import (
 from routelab_algorithms.hybrid.moves.records import REFUSED, PricedPlan
 from routelab_algorithms.hybrid.moves.recreate import recreate, stir
 from routelab_algorithms.hybrid.moves.ruin import ruin
+from routelab_algorithms.hybrid.moves.scan import follow_price
 from routelab_algorithms.hybrid.moves.styles import Style
-from routelab_algorithms.kernels.jit import Ints, Records, entry, inline, kernel
+from routelab_algorithms.kernels.jit import Ints, Records, entry, inline
 from routelab_algorithms.kernels.population import better
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
@@ -32,12 +33,12 @@ class Schedule(NamedTuple):
     last_temperature: float
 
 
-@kernel
+@inline
 def note_if_best(problem: Problem, plan: PricedPlan, tour: Ints, scores: Records) -> None:
     """Write the plan to `tour` if it is feasible and beats the first score, which it becomes."""
     status, best, own = plan.status[0], scores[0], scores[1]
     if status.warp == 0 and status.overload == 0:
-        own.unserved = count_stops(plan, plan.absent[: status.absent])
+        own.unserved = count_stops(problem, plan.absent[: status.absent])
         own.vehicles, own.distance = status.used, status.distance
         if better(problem, own, best):
             best.unserved, best.vehicles, best.distance = own.unserved, own.vehicles, own.distance
@@ -57,10 +58,8 @@ def _on_broken_route(problem: Problem, plan: PricedPlan, rng: Rng) -> int:
     number = random_below(fleet, rng)
     while plan.routes[number].warp + plan.routes[number].overload == 0:
         number = number + 1 if number + 1 < fleet else 0
-    visit = plan.visits[len(problem.nodes) + number]
-    for _ in range(1 + random_below(plan.routes[number].stops, rng)):
-        visit = plan.visits[visit.next]
-    return visit.node
+    route = plan.routes[number]
+    return plan.path[route.first + 1 + random_below(route.stops, rng)]
 
 
 @inline
@@ -69,14 +68,14 @@ def _next_centre(problem: Problem, plan: PricedPlan, centres: Ints, style: Style
     status = plan.status[0]
     if status.warp + status.overload > 0 and random_unit(rng) < style.repairs:
         centre = _on_broken_route(problem, plan, rng)
-        route = plan.routes[plan.visits[centre].route]
+        route = plan.routes[plan.route_of[centre]]
         route.weight = min(route.weight * (1 + style.weight_step), 1e4)
         return centre
-    status.cursor = (status.cursor + 1) % (MOVES_PER_SLIDE * len(centres))
+    status.cursor = status.cursor + 1 if status.cursor + 1 < MOVES_PER_SLIDE * len(centres) else 0
     at = status.cursor // MOVES_PER_SLIDE + random_below(min(WINDOW, len(centres)), rng)
-    centre = centres[at % len(centres)]
-    if plan.visits[centre].route != UNROUTED:
-        route = plan.routes[plan.visits[centre].route]
+    centre = centres[at if at < len(centres) else at - len(centres)]
+    if plan.route_of[centre] != UNROUTED:
+        route = plan.routes[plan.route_of[centre]]
         route.weight -= WEIGHT_DECAY * style.weight_step * (route.weight - 1)
     return centre
 
@@ -103,13 +102,15 @@ def anneal(
         stir(problem, tables, plan, centre, rng)
         fits = recreate(problem, tables, plan, REFUSED if absent else allowance, absent, rng)
         if fits and (status.absent < absent or change_in_cost(plan) < allowance):
-            keep(problem, plan)
+            if status.touched or status.absent or absent or status.woken:
+                keep(problem, tables, plan)
             note_if_best(problem, plan, tour, scores)
         else:
-            undo(problem, tables, plan)
+            undo(plan)
         if status.warp_price < REFUSED:
             status.warp_price = _adapt(status.warp_price, status.warp > 0, status.warp_unit, style)
             status.load_price = _adapt(
                 status.load_price, status.overload > 0, status.load_unit, style
             )
+            follow_price(plan)
         temperature *= cooling

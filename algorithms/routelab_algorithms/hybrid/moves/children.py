@@ -1,5 +1,7 @@
 """Children: cross, anneal where the child differs from its mother, and replace her if better."""
 
+import math
+
 from routelab_algorithms.hybrid.layout.lookups import Tables
 from routelab_algorithms.hybrid.moves.annealing import Schedule, anneal, note_if_best
 from routelab_algorithms.hybrid.moves.edge_assembly import Graphs, assemble_edges
@@ -18,11 +20,13 @@ from routelab_algorithms.kernels.population import (
     vacancy,
 )
 from routelab_algorithms.kernels.removal import note_successors
-from routelab_algorithms.kernels.rng import Rng, random_below, random_other
+from routelab_algorithms.kernels.rng import Rng, random_below, random_other, random_unit
 from routelab_algorithms.problem import Problem
 
 # A child differs from its mother in a few arcs, so a few moves there show whether it can win.
-CHILD_MOVES, MOVES_PER_NEW_ARC = 10, 4
+STOPS_PER_MOVE = 80
+CHILD_MOVES, MOVES_PER_NEW_END = 10, 2.5
+PROMISING_SHARE = 0.04  # of the children get those moves. Of the others hardly any would win
 
 
 def _fleet_under_rules(problem: Problem, vehicles: int, unserved: int) -> int:
@@ -88,6 +92,19 @@ def crowds(
     return False
 
 
+@inline
+def _is_promising(plan: PricedPlan, mother: Record, mean_arc: float, rng: Rng) -> bool:
+    """Judge a raw child by its faults and added distance, with a tolerance that adapts."""
+    status = plan.status[0]
+    faults = status.warp * status.warp_unit + status.overload * status.load_unit
+    doubt = faults / status.stop_size + 0.5 * max(status.absent - mother.unserved, 0)
+    doubt += max(status.distance - mother.distance, 0.0) / mean_arc
+    promising = doubt + 0.1 < (status.tolerance + 0.1) * -math.log(1 - random_unit(rng))
+    step = 1 + 0.02 * (PROMISING_SHARE - promising)
+    status.tolerance = min((status.tolerance + 0.1) * step, 1e3) - 0.1
+    return promising
+
+
 @kernel
 def breed(
     problem: Problem,
@@ -109,17 +126,19 @@ def breed(
         rank = random_below(size, rng)
         mother, father = member(population, rank), member(population, random_other(size, rank, rng))
         changed = assemble_edges(problem, tables, mother, father, child, graphs, rng)
-        moves -= 2
+        moves -= 1 + len(problem.nodes) // STOPS_PER_MOVE
         if changed == 0:
             continue
         parent = score_of(population, rank)
         best.unserved, best.vehicles = parent.unserved, parent.vehicles
         best.distance = parent.distance
         load(problem, tables, plan, child, fleet_for(problem, parent.vehicles, parent.unserved))
+        if not _is_promising(plan, parent, mean_arc, rng):
+            continue
         recreate(problem, tables, plan, REFUSED, len(problem.nodes), rng)
-        keep(problem, plan)
+        keep(problem, tables, plan)
         note_if_best(problem, plan, child, scores)
-        length = CHILD_MOVES + MOVES_PER_NEW_ARC * changed
+        length = int(CHILD_MOVES + MOVES_PER_NEW_END * changed)
         own = Schedule(length, style.hot * mean_arc, style.cold * mean_arc)
         anneal(problem, tables, plan, own, style, graphs.changed[:changed], child, scores, rng)
         moves -= length

@@ -1,119 +1,114 @@
-"""Edge assembly crossover (Nagata): the mother, with some of the father's arcs for her own."""
+"""Edge assembly crossover (Nagata): the mother, with some of the father's arcs for her own.
+
+Stop k has two ends: 2k, by which the mother enters it, and 2k + 1. A parent pairs each end with
+another, or with the depot. The ends at which the parents differ then fall into chains that
+alternate between their arcs, and each chain can be taken from the father by itself.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from routelab_algorithms.hybrid.layout.lookups import Tables
-from routelab_algorithms.kernels.jit import Ints, inline, kernel
-from routelab_algorithms.kernels.rng import Rng, random_below, random_unit, shuffle
-from routelab_algorithms.kernels.tours import add_type, count_routes, extend, stops_of, type_at
+from routelab_algorithms.kernels.jit import Ints, inline, kernel, unsigned
+from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
+from routelab_algorithms.kernels.tours import add_type, extend, type_at
 from routelab_algorithms.problem import Problem
 
-# The chance that a child takes a further cycle near its first. Children that stay close to their
+# The chance that a child takes a further chain near its first. Children that stay close to their
 # mothers are cheap to mend, and leave the population its variety.
-ANOTHER_CYCLE = 0.6
+ANOTHER_CHAIN = 0.6
+_DEPOT = 0
 
 
 class Graphs(NamedTuple):
-    """Each parent as a permutation of the stops and of one depot for each route."""
-
-    mother: Ints  # successors
+    mother: Ints  # [end]: the other end of its arc. A stop on no route has its two ends paired
     father: Ints
-    before: Ints  # the father's predecessors
+    route_of: Ints  # [stop], in the mother
     changed: Ints
     marks: Ints
 
 
 def new_graphs(problem: Problem) -> Graphs:
-    return Graphs(*np.zeros((5, 2 * len(problem.nodes) + 2), np.int32))
-
-
-@kernel
-def _trace_mother(size: int, tour: Ints, routes: int, successor: Ints) -> None:
-    for visit in range(size + routes):
-        successor[visit] = visit  # an unserved stop, or an unused depot, is a loop
-    depot = here = size
-    for stop in stops_of(tour):
-        successor[here] = stop or depot
-        depot += stop == 0
-        here = stop or depot
-
-
-@kernel
-def _trace_father(
-    size: int, tour: Ints, routes: int, reversible: bool, graphs: Graphs, rng: Rng
-) -> None:
-    """Give the father's depot arcs the mother's depots where they agree, else any that are left."""
-    mother, father, before = graphs.mother, graphs.father, graphs.before
-    for visit in range(size + routes):
-        father[visit] = before[visit] = visit if visit < size else -1
-    first = 1
-    for at in range(1, tour[0]):
-        if tour[at] == 0:
-            stops, agreement = tour[first:at], 0
-            for step in range(len(stops) - 1 if reversible else 0):
-                agreement += mother[stops[step]] == stops[step + 1]
-                agreement -= mother[stops[step + 1]] == stops[step]
-            here = 0
-            for step in range(len(stops)):
-                stop = stops[step if agreement >= 0 else -1 - step]
-                father[here], before[stop], here = stop, here or -1, stop
-            father[here], first = -1, at + 1
-    father[0] = 0
-    for visit in range(1, size + routes):
-        head = mother[visit]
-        unclaimed = father[visit] < 0 and before[head] < 0 and max(visit, head) >= size
-        if unclaimed and (min(visit, head) < size or count_routes(tour) < routes):
-            father[visit], before[head] = head, visit
-    # What is left: ends of routes go to free depots, and free depots to starts of routes.
-    for tails_are_depots in (False, True):
-        free = 0
-        for head in range(1, size + routes):
-            graphs.changed[free] = head
-            free += before[head] < 0 and (tails_are_depots or head >= size)
-        shuffle(graphs.changed[:free], rng)
-        for tail in range(size, size + routes) if tails_are_depots else range(1, size):
-            if father[tail] < 0:
-                free -= 1
-                father[tail], before[graphs.changed[free]] = graphs.changed[free], tail
+    return Graphs(*np.zeros((5, 3 * len(problem.nodes) + 2), np.int32))
 
 
 @inline
-def _follow_cycle(graphs: Graphs, tail: int, count: int) -> int:
-    """Take the father's arcs along one cycle that alternates between the parents' arcs."""
-    while graphs.mother[tail] != graphs.father[tail]:
-        graphs.changed[count], head = tail, graphs.mother[tail]
-        graphs.mother[tail], tail = graphs.father[tail], graphs.before[head]
-        count += 1
+def _trace(size: int, tour: Ints, turned: Ints, ends: Ints) -> None:
+    for end in range(2 * size):
+        ends[end] = end ^ 1
+    exit = _DEPOT
+    for stop in tour[1 : tour[0]]:
+        entry = 2 * stop + turned[unsigned(stop)]
+        ends[unsigned(exit)], ends[unsigned(entry)] = entry, exit
+        exit = entry ^ 1 if stop else _DEPOT
+
+
+@inline
+def _turn_like_mother(father: Ints, graphs: Graphs, rng: Rng) -> None:
+    """Mark the stops that the father enters by their second end, so that shared arcs agree."""
+    for at in range(1, father[0]):
+        stop = unsigned(father[at])
+        if stop:
+            before, after = father[at - 1] if at > 1 else 0, father[at + 1]
+            entry, exit = graphs.mother[2 * stop] >> 1, graphs.mother[2 * stop + 1] >> 1
+            lead = (before == exit) + (after == entry) - (before == entry) - (after == exit)
+            graphs.marks[stop] = lead > 0 if lead else random_unit(rng) < 0.5
+
+
+@inline
+def _list_chain(graphs: Graphs, start: int, first: int) -> tuple[int, int]:
+    """List a chain's ends from `first` on. Return where the list stops, and how many more of the
+    chain's arcs meet the depot in the father."""
+    count, opened = first + 1, 0
+    graphs.changed[first] = start
+    for side in range(2):
+        end, fathers = start, side == 1
+        while True:
+            end = graphs.father[end] if fathers else graphs.mother[end]
+            if end == start:
+                return count, 0
+            if end == _DEPOT:
+                opened += 1 if fathers else -1
+                break
+            graphs.changed[count], count, fathers = end, count + 1, not fathers
+    return count, opened
+
+
+@inline
+def _take_chains(tables: Tables, graphs: Graphs, centre: int, rng: Rng) -> int:
+    """Take chains around a stop. One that opens or closes a route calls for its opposite."""
+    count, surplus, side = 0, 0, random_below(2, rng)
+    for stop in tables.neighbours[centre]:
+        for end in (2 * stop + side, 2 * stop + 1 - side):
+            if graphs.mother[end] == graphs.father[end]:
+                continue
+            if count and not surplus and random_unit(rng) >= ANOTHER_CHAIN:
+                return count
+            longer, opened = _list_chain(graphs, end, count)
+            if surplus == 0 or opened * surplus < 0:
+                for own in graphs.changed[count:longer]:
+                    graphs.mother[own] = graphs.father[own]
+                count, surplus = longer, surplus + opened
     return count
 
 
-@kernel
-def _write_routes(problem: Problem, mother: Ints, routes: int, graphs: Graphs, child: Ints) -> None:
-    """Leave out stops on loops that miss the depot, and pairs that are parted or out of order."""
-    size, successor, marks = len(problem.nodes), graphs.mother, graphs.marks
-    for stop in range(size):
-        marks[stop] = 0
-    child[0], child[-1] = 1, 0
-    for depot in range(size, size + routes):
-        stop, start = successor[depot], child[0]
-        while stop < size:
-            request = problem.nodes[stop].request
-            if stop == request:
-                marks[stop] = -depot if problem.nodes[stop].partner else depot
-            elif marks[request] == -depot:
-                marks[stop] = marks[request] = depot
-            stop = successor[stop]
-        stop = successor[depot]
-        while stop < size:
-            if marks[stop] == depot:
-                extend(child, stop)
-            stop = successor[stop]
-        if child[0] > start:
-            extend(child, 0)
-            if mother[-1]:
-                add_type(child, type_at(mother, depot - size))
+@inline
+def _write_route(problem: Problem, graphs: Graphs, first: int, child: Ints) -> None:
+    """Leave out pairs that are parted or out of order."""
+    marks, end, start = graphs.marks, first, child[0]
+    while end != _DEPOT:
+        stop = unsigned(end >> 1)
+        request = problem.nodes[stop].request
+        marks[stop] = -first if problem.nodes[stop].partner else first
+        if stop != request and marks[request] == -first:
+            marks[stop] = marks[request] = first
+        extend(child, stop)
+        end = graphs.mother[unsigned(end ^ 1)]
+    listed, child[0] = child[0], start
+    for stop in child[start:listed]:
+        if marks[stop] == first:
+            extend(child, stop)
 
 
 @kernel
@@ -126,24 +121,35 @@ def assemble_edges(
     graphs: Graphs,
     rng: Rng,
 ) -> int:
-    """Write a child. Return how many stops, listed in `graphs.changed`, have a new successor."""
-    size, routes = len(problem.nodes), max(count_routes(mother), count_routes(father))
-    _trace_mother(size, mother, routes, graphs.mother)
-    _trace_father(size, father, routes, tables.reversible, graphs, rng)
-    count, centre = 0, 1 + random_below(size - 1, rng)
-    for step in range(size - 1):
-        count = _follow_cycle(graphs, 1 + (centre + step) % (size - 1), 0)
-        if count:
+    """Write a child, without the stops on loops that miss the depot. Return how many stops, listed
+    in `graphs.changed`, have a new arc."""
+    size, marks, routes = len(problem.nodes), graphs.marks, 0
+    for stop in range(size):
+        marks[stop] = graphs.route_of[stop] = 0
+    for stop in mother[1 : mother[0] if mother[-1] else 1]:
+        graphs.route_of[stop], routes = routes, routes + (stop == 0)
+    _trace(size, mother, marks, graphs.mother)
+    if tables.reversible:
+        _turn_like_mother(father, graphs, rng)
+    _trace(size, father, marks, graphs.father)
+    count, offset = 0, random_below(2 * size - 2, rng)
+    for step in range(2 * size - 2):
+        end = 2 + (offset + step) % (2 * size - 2)
+        if graphs.mother[end] != graphs.father[end]:
+            count = _take_chains(tables, graphs, end >> 1, rng)
             break
-    if count:
-        for stop in tables.neighbours[graphs.changed[0]]:
-            if graphs.mother[stop] != graphs.father[stop]:
-                if random_unit(rng) >= ANOTHER_CYCLE:
-                    break
-                count = _follow_cycle(graphs, stop, count)
-    _write_routes(problem, mother, routes, graphs, child)
-    stops = 0
-    for tail in graphs.changed[:count]:
-        graphs.changed[stops] = tail if tail < size else graphs.mother[tail]
-        stops += graphs.changed[stops] < size
-    return stops
+    for stop in range(size):
+        marks[stop] = 0
+    child[0], child[-1] = 1, 0
+    for side in range(1 + tables.reversible):
+        for stop in range(1, size):
+            if graphs.mother[2 * stop + side] == _DEPOT and marks[stop] == 0:
+                start = child[0]
+                _write_route(problem, graphs, 2 * stop + side, child)
+                if child[0] > start:
+                    extend(child, 0)
+                    if mother[-1]:
+                        add_type(child, type_at(mother, graphs.route_of[stop]))
+    for at in range(count):
+        graphs.changed[at] >>= 1
+    return count

@@ -3,18 +3,12 @@
 import numpy as np
 
 from routelab_algorithms.hybrid.layout.lookups import Tables
-from routelab_algorithms.hybrid.moves.blocks import note_holes
 from routelab_algorithms.hybrid.moves.fleet_routes import improve_type, refresh, set_type
-from routelab_algorithms.hybrid.moves.priced_plan import change_in_cost
-from routelab_algorithms.hybrid.moves.records import (
-    REFUSED,
-    PricedPlan,
-    link,
-    touch,
-    unlink,
-)
+from routelab_algorithms.hybrid.moves.priced_plan import change_in_cost, confirm
+from routelab_algorithms.hybrid.moves.records import REFUSED, PricedPlan
 from routelab_algorithms.hybrid.moves.ruin import arrange, remove_string
 from routelab_algorithms.hybrid.moves.scan import BLINK, cheapest_place
+from routelab_algorithms.hybrid.moves.slots import put, touch
 from routelab_algorithms.kernels.jit import inline, kernel
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
@@ -42,11 +36,9 @@ def _trade_vehicles(problem: Problem, tables: Tables, plan: PricedPlan, one: int
     if theirs < 0 or theirs == mine:
         return
     if not plan.routes[other].touched:
-        touch(plan, other)
-        visit = plan.visits[len(problem.nodes) + other]
-        for _ in range(1 + random_below(plan.routes[other].stops, rng)):
-            visit = plan.visits[visit.next]
-        remove_string(problem, plan, visit.node, 10.0, rng)
+        touch(plan, other, 1)
+        position = 1 + random_below(plan.routes[other].stops, rng)
+        remove_string(tables, plan, other, position, 10.0, rng)
     for number, kind in ((one, theirs), (other, mine)):
         set_type(problem, plan, number, kind)
         refresh(problem, tables, plan, number)
@@ -73,7 +65,7 @@ def _vary_types(problem: Problem, tables: Tables, plan: PricedPlan, rng: Rng) ->
 def _wake(problem: Problem, tables: Tables, plan: PricedPlan, stop: int) -> int:
     """Let a skipped request wait to be inserted. It pays its prize again if it is not."""
     status, request = plan.status[0], problem.nodes[stop].request
-    if plan.visits[stop].route != UNROUTED or problem.rules.prizes[stop] == 0:
+    if plan.route_of[stop] != UNROUTED or problem.rules.prizes[stop] == 0:
         return 0
     for waiting in plan.absent[: status.absent]:
         if waiting == request:
@@ -108,8 +100,7 @@ def _close_route(problem: Problem, tables: Tables, plan: PricedPlan, rng: Rng) -
             number, fewest = each, plan.routes[each].stops
     if fewest < LONGEST:
         while plan.routes[number].stops:
-            first = plan.visits[len(problem.nodes) + number].next
-            remove_string(problem, plan, first, 1.0, rng)
+            remove_string(tables, plan, number, 1, 1.0, rng)
         refresh(problem, tables, plan, number)
 
 
@@ -148,20 +139,19 @@ def _own_route(
 def _insert(
     problem: Problem, tables: Tables, plan: PricedPlan, request: int, bound: float, rng: Rng
 ) -> bool:
-    bound, kind, number = _own_route(problem, tables, plan, request, bound, rng)
-    after, behind = cheapest_place(problem, tables, plan, request, bound, rng)
-    if after == 0:
-        if kind == ANY_TYPE:
-            return False
-        after, behind, status = len(problem.nodes) + number, request, plan.status[0]
-        if number == status.fleet:
-            status.fleet += 1
-        touch(plan, number)
+    bound, kind, unused = _own_route(problem, tables, plan, request, bound, rng)
+    blinking = random_unit(rng) < BLINK
+    number, after, behind, _ = cheapest_place(problem, tables, plan, request, bound, blinking)
+    if number != UNROUTED:
+        touch(plan, number, 1)
+    elif kind == ANY_TYPE:
+        return False
+    else:
+        number, after, behind, status = unused, 0, 0, plan.status[0]
+        status.fleet = max(status.fleet, number + 1)
+        touch(plan, number, 1)
         set_type(problem, plan, number, kind)
-    link(problem, plan, request, after)
-    if plan.visits[request].partner:
-        link(problem, plan, plan.visits[request].partner, behind)
-    number = plan.visits[request].route
+    put(tables, plan, number, request, after, behind)
     refresh(problem, tables, plan, number)
     if plan.routes[number].overload > 0 and tables.fleet.upgrades:
         improve_type(problem, tables, plan, number)
@@ -171,19 +161,19 @@ def _insert(
 @kernel
 def _skip_dear(problem: Problem, tables: Tables, plan: PricedPlan, number: int) -> None:
     """Take out single optional stops whose detours cost more than their prizes."""
-    route, stops = plan.routes[number], plan.routes[number].stops
-    visit = plan.visits[plan.visits[len(problem.nodes) + number].next]
-    while visit.node:
-        before, after = plan.visits[visit.previous], plan.visits[visit.next]
-        saved = route.rate * (before.arc + visit.arc - problem.distance[before.tail, after.head])
-        if (
-            0 < (1 + plan.status[0].overrating) * problem.rules.prizes[visit.node] < saved
-            and not visit.partner
-        ):
-            plan.status[0].forgone += problem.rules.prizes[visit.node]
-            unlink(problem, plan, visit.node)
-        visit = after
-    if route.stops < stops:
+    route, status, arcs = plan.routes[number], plan.status[0], problem.distance
+    path, left = plan.path[route.first : route.first + route.stops + 2], 0
+    for at in range(1, route.stops + 1):
+        before, stop, after = path[left], path[at], path[at + 1]
+        saved = route.rate * (arcs[before, stop] + arcs[stop, after] - arcs[before, after])
+        prize = problem.rules.prizes[stop]
+        if 0 < (1 + status.overrating) * prize < saved and not tables.stops[stop].partner:
+            status.forgone += prize
+        else:
+            left += 1
+            path[left] = stop
+    if left < route.stops:
+        path[left + 1], route.stops = path[-1], left
         refresh(problem, tables, plan, number)
 
 
@@ -195,8 +185,7 @@ def recreate(
     status, prizes, greed = plan.status[0], problem.rules.prizes, 1.0
     waiting = plan.absent[status.resting : status.absent]
     status.absent, status.resting = status.resting, 0
-    note_holes(problem, tables, plan, waiting)
-    arrange(tables, waiting, rng)
+    arrange(tables, plan, waiting, rng)
     if tables.fleet.optional and random_unit(rng) < GREEDY:
         greed = GREED ** random_unit(rng)
     for request in waiting:
@@ -219,4 +208,4 @@ def recreate(
             _skip_dear(problem, tables, plan, number)
         if len(problem.rules.vehicles) > 1:
             improve_type(problem, tables, plan, number)
-    return change_in_cost(plan) < allowance
+    return confirm(problem, tables, plan, allowance)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
+from routelab_algorithms.hybrid.layout.lookups import FAR, OPTIMISM, Tables
 from routelab_algorithms.hybrid.moves.records import (
     ARC,
     BEFORE,
@@ -11,24 +11,18 @@ from routelab_algorithms.hybrid.moves.records import (
     FIRST_END,
     LAST_START,
     LATEST,
-    OPTIMISM,
-    RATE,
+    LEG,
+    LOAD,
     ROOM,
     ROOM_AFTER,
-    SHIFT,
-    UPGRADE,
-    UPGRADE_ROOM,
-    WEIGHT,
-    WORK_ROOM,
     PricedPlan,
-    connect,
     cost_of,
     larger,
     smaller,
 )  # fmt: skip
 from routelab_algorithms.kernels.driving import faults
-from routelab_algorithms.kernels.jit import Ints, inline, kernel
-from routelab_algorithms.kernels.rings import UNROUTED, copy_ring
+from routelab_algorithms.kernels.jit import Ints, inline, kernel, unsigned
+from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.tours import ANY_TYPE, type_at
 from routelab_algorithms.problem import Problem
 
@@ -36,60 +30,53 @@ _ENDLESS = FAR / 100  # a limit that single precision can add and subtract
 _LEAST_RATE = 1e-6  # in a scan, so that a missing road stays too dear
 
 
-@kernel
+@inline
 def set_type(problem: Problem, plan: PricedPlan, number: int, kind: int) -> None:
     """Give a route another vehicle, or none. `refresh` must follow."""
-    route, at = plan.routes[number], len(problem.nodes) + number
-    plan.free[route.kind] += 1  # ANY_TYPE counts in the spare last entry
+    route = plan.routes[number]
+    plan.free[route.kind] += 1
     plan.free[kind] -= 1
-    route.kind, depot = kind, plan.visits[at]
+    route.kind = kind
     if kind != ANY_TYPE:
-        vehicle, origin = problem.rules.vehicles[kind], problem.nodes[0].ready
-        depot.tail, depot.head, plan.tails[at] = vehicle.start, vehicle.end, vehicle.start
-        depot.ready, depot.due = vehicle.opens - origin, smaller(vehicle.closes - origin, _ENDLESS)
-        connect(problem, plan, depot.previous, at)
-        connect(problem, plan, at, depot.next)
-
-
-@inline
-def restore_type(problem: Problem, plan: PricedPlan, number: int) -> None:
-    if plan.routes[number].kind != plan.routes[number].kept_kind:
-        set_type(problem, plan, number, plan.routes[number].kept_kind)
+        vehicle = problem.rules.vehicles[kind]
+        plan.path[route.first] = vehicle.start
+        plan.path[route.first + route.stops + 1] = vehicle.end
 
 
 @inline
 def _drive_forwards(problem: Problem, tables: Tables, plan: PricedPlan, number: int) -> None:
     """Total the route, and note for each place what lies before it."""
-    visits, places, route, fleet = plan.visits, plan.places, plan.routes[number], tables.fleet
-    vehicle, at = problem.rules.vehicles[route.kind], np.uint32(len(problem.nodes) + number)
-    capacity = smaller(problem.rules.capacities[route.kind, 0], _ENDLESS)
-    clock, room = visits[at].ready, capacity * OPTIMISM - route.from_depot
-    last_start = smaller(vehicle.last_departure - problem.nodes[0].ready, _ENDLESS)
-    distance = worked = warp = load = peak = banned = 0.0
-    for _ in range(route.stops + 1):
-        visit = visits[at]
-        load += visit.change
-        visit.load, peak = load, larger(peak, load)
-        places[ROOM, at] = larger(room - peak, 0.0)
-        worked += visit.service
+    path, places, route, fleet = plan.path, plan.places, plan.routes[number], tables.fleet
+    vehicle, origin = problem.rules.vehicles[route.kind], problem.nodes[0].ready
+    clock, last_start = vehicle.opens - origin, smaller(vehicle.last_departure - origin, _ENDLESS)
+    distance = worked = warp = load = peak = banned = from_depot = 0.0
+    for step in range(route.stops + 1):
+        at = unsigned(route.first + step)
+        stop, following = tables.stops[path[at]], tables.stops[path[at + 1]]
+        arc = places[ARC, at] = smaller(problem.distance[path[at], path[at + 1]], FAR)
+        leg = places[LEG, at] = smaller(problem.duration[path[at], path[at + 1]], FAR)
+        worked, from_depot = worked + stop.service, from_depot + stop.from_depot
+        if tables.loaded:
+            load = places[LOAD, at] = load + stop.change
+            peak = places[ROOM, at] = larger(peak, load)
         if fleet.shifts:
             places[BEFORE, at], places[LAST_START, at] = worked, last_start * OPTIMISM
-        distance, worked = distance + visit.arc, worked + visit.leg
-        if fleet.banned:
-            banned += fleet.bans[visit.node, route.kind]
+        distance, worked = distance + arc, worked + leg
+        if fleet.banned and step:
+            banned += fleet.bans[path[at], route.kind]
         if tables.timed:
-            places[DEPARTURE, at] = clock
-            following, arrival = visits[visit.next], clock + visit.leg
-            warp += larger(arrival - following.due, 0.0)
-            clock = smaller(larger(arrival, following.ready), following.due) + following.service
-            last_start = smaller(last_start, following.due - worked)
-        at = visit.next
+            due = following.due if step < route.stops else vehicle.closes - origin
+            places[DEPARTURE, at], arrival = clock, clock + leg
+            warp += larger(arrival - due, 0.0)
+            clock = smaller(larger(arrival, following.ready), due) + following.service
+            last_start = smaller(last_start, due - worked)
     route.span = larger(worked, clock - last_start) if fleet.shifts else worked
     warp += larger(route.span - vehicle.max_shift, 0.0) + larger(worked - vehicle.max_duration, 0.0)
     route.warp = warp + banned * plan.status[0].stop_size + larger(distance - _ENDLESS, 0.0)
-    route.distance, route.duration, route.peak = distance, worked, route.from_depot + peak
+    route.distance, route.duration = distance, worked
+    route.from_depot, route.peak = from_depot, from_depot + peak
     route.cost = vehicle.fixed_cost + vehicle.distance_cost * distance
-    route.overload = larger(route.peak - capacity, 0.0)
+    route.overload = larger(route.peak - problem.rules.capacities[route.kind, 0], 0.0)
 
 
 @inline
@@ -101,67 +88,89 @@ def _next_larger(tables: Tables, plan: PricedPlan, kind: int) -> int:
 
 
 @inline
-def _drive_backwards(problem: Problem, tables: Tables, plan: PricedPlan, number: int) -> None:
-    """Note for each place what lies behind it, and what it shares with its whole route."""
-    visits, places, route, fleet = plan.visits, plan.places, plan.routes[number], tables.fleet
-    rules, at = problem.rules, np.uint32(len(problem.nodes) + number)
-    vehicle = rules.vehicles[route.kind]
-    capacity = smaller(rules.capacities[route.kind, 0], _ENDLESS)
-    route.rate, route.capacity = larger(vehicle.distance_cost, _LEAST_RATE), capacity
-    route.larger, upgrade = _next_larger(tables, plan, route.kind), FAR
+def _note_vehicle(problem: Problem, tables: Tables, plan: PricedPlan, number: int) -> None:
+    """Note what a scan must know of the whole route."""
+    route, rules = plan.routes[number], problem.rules
+    vehicle, capacity = rules.vehicles[route.kind], rules.capacities[route.kind, 0]
+    route.rate = larger(vehicle.distance_cost, _LEAST_RATE)
+    route.capacity = capacity = smaller(capacity, _ENDLESS) * OPTIMISM
+    route.larger, route.upgrade = _next_larger(tables, plan, route.kind), FAR
     if route.larger != ANY_TYPE:
         other = rules.vehicles[route.larger]
-        route.capacity = smaller(rules.capacities[route.larger, 0], _ENDLESS)
-        upgrade = larger(other.fixed_cost + other.distance_cost * route.distance - route.cost, 0.0)
+        route.capacity = smaller(rules.capacities[route.larger, 0], _ENDLESS) * OPTIMISM
+        dearer = other.fixed_cost + other.distance_cost * route.distance - route.cost
+        route.upgrade = larger(dearer, 0.0)
+    route.room = larger(capacity - route.from_depot, 0.0)
+    route.upgrade_room = route.capacity - capacity
     work = smaller(smaller(vehicle.max_duration, vehicle.max_shift), _ENDLESS) * OPTIMISM
-    shift = smaller(larger(vehicle.max_shift, route.span), _ENDLESS) * OPTIMISM
-    latest, behind, first_end, peak = visits[at].due, 0.0, -_ENDLESS, -np.inf
-    for _ in range(route.stops + 1):
-        at = visits[at].previous
-        visit = visits[at]
-        places[WEIGHT, at], places[RATE, at] = route.weight, route.rate
-        places[ARC, at], plan.kinds[at] = smaller(route.rate * visit.arc, FAR), route.kind
-        if fleet.upgrades:
-            places[UPGRADE, at], places[UPGRADE_ROOM, at] = upgrade, route.capacity - capacity
-        if fleet.collects:
-            peak = larger(peak, visit.load)
-            places[ROOM_AFTER, at] = larger(capacity * OPTIMISM - route.from_depot - peak, 0.0)
-        if fleet.works:
-            places[WORK_ROOM, at] = larger(work - route.duration, 0.0) + visit.leg
+    route.work_room, route.way_room = larger(work - route.duration, 0.0), FAR
+    route.shift = smaller(larger(vehicle.max_shift, route.span), _ENDLESS) * OPTIMISM
+
+
+@inline
+def _drive_backwards(problem: Problem, tables: Tables, plan: PricedPlan, number: int) -> None:
+    """Note for each place what lies behind it. ROOM held the highest load so far."""
+    places, route, fleet = plan.places, plan.routes[number], tables.fleet
+    closes = problem.rules.vehicles[route.kind].closes - problem.nodes[0].ready
+    room = route.capacity - route.upgrade_room - route.from_depot
+    latest, behind, first_end, peak = smaller(closes, _ENDLESS) * OPTIMISM, 0.0, -_ENDLESS, -np.inf
+    for step in range(route.stops + 1):
+        at = unsigned(route.first + route.stops - step)
+        stop = tables.stops[plan.path[at]]
+        work = places[LEG, at] + stop.service
+        if tables.loaded:
+            peak = larger(peak, places[LOAD, at])
+            places[ROOM, at] = larger(room - places[ROOM, at], 0.0)
+            places[ROOM_AFTER, at] = larger(room - peak, 0.0)
         if fleet.shifts:
-            places[BEHIND, at], places[FIRST_END, at], places[SHIFT, at] = behind, first_end, shift
-            behind += visit.leg + visit.service
-            first_end = larger(first_end, visit.ready + behind)
+            places[BEHIND, at], places[FIRST_END, at] = behind, first_end
+            behind += work
+            first_end = larger(first_end, stop.ready + behind)
         if tables.timed:
-            places[LATEST, at] = latest * OPTIMISM
-            latest = larger(smaller(latest - visit.leg - visit.service, visit.due), visit.ready)
+            places[LATEST, at] = latest
+            latest = larger(smaller(latest - work, stop.lenient_due), stop.ready)
 
 
 @kernel
 def refresh(problem: Problem, tables: Tables, plan: PricedPlan, number: int) -> None:
-    route, depot = plan.routes[number], len(problem.nodes) + number
+    route = plan.routes[number]
     if route.stops == 0:
         set_type(problem, plan, number, ANY_TYPE)
         route.cost = route.distance = route.warp = route.overload = route.from_depot = 0.0
-        plan.places[ARC, depot] = -FAR
+        route.room, route.upgrade_room = -FAR, 0.0
         return
     _drive_forwards(problem, tables, plan, number)
-    if tables.fleet.intricate:
-        stops = plan.draft[: copy_ring(plan.visits, depot, plan.draft, 0, 0, 0, 0)]
+    if tables.intricate:
+        stops = plan.draft[: _copy_with(plan, number, 0, -1, 0, -1)]
         _, route.warp, route.overload = faults(problem, route.kind, stops, plan.status[0].stop_size)
-    _drive_backwards(problem, tables, plan, number)
+    _note_vehicle(problem, tables, plan, number)
+    if tables.timed or tables.loaded:
+        _drive_backwards(problem, tables, plan, number)
+
+
+@inline
+def _copy_with(
+    plan: PricedPlan, number: int, stop: int, after: int, second: int, behind: int
+) -> int:
+    """Write the route's stops to `draft`, with up to two more. Return how many they are."""
+    route, count = plan.routes[number], 0
+    for position in range(route.stops + 1):
+        plan.draft[count] = plan.path[route.first + position]
+        count += position > 0
+        plan.draft[count] = stop
+        count += position == after
+        plan.draft[count] = second
+        count += position == behind and second != 0
+    return count
 
 
 @kernel
-def exact_price(problem: Problem, plan: PricedPlan, request: int, after: int, behind: int) -> float:
+def exact_price(
+    problem: Problem, plan: PricedPlan, number: int, request: int, after: int, behind: int
+) -> float:
     """Price an insertion by driving the route, and the next larger vehicle too if it is full."""
-    number, status, delivery = (
-        plan.visits[after].route,
-        plan.status[0],
-        plan.visits[request].partner,
-    )
-    route, depot = plan.routes[number], len(problem.nodes) + number
-    count = copy_ring(plan.visits, depot, plan.draft, request, after, delivery, behind)
+    route, status = plan.routes[number], plan.status[0]
+    count = _copy_with(plan, number, request, after, problem.nodes[request].partner, behind)
     least = np.inf
     for kind in (route.kind, route.larger):
         cost, warp, overload = faults(problem, kind, plan.draft[:count], status.stop_size)
@@ -175,10 +184,10 @@ def exact_price(problem: Problem, plan: PricedPlan, request: int, after: int, be
 @inline
 def _least_cost(problem: Problem, plan: PricedPlan, number: int, kind: int) -> float:
     """Estimate a route's cost with another vehicle, from its ends and its load alone."""
-    route, depot = plan.routes[number], plan.visits[len(problem.nodes) + number]
-    vehicle, last = problem.rules.vehicles[kind], plan.visits[depot.previous]
-    ends = problem.distance[vehicle.start, depot.next] + problem.distance[last.node, vehicle.end]
-    distance = larger(route.distance - depot.arc - last.arc, 0.0) + ends
+    route, vehicle, arcs = plan.routes[number], problem.rules.vehicles[kind], problem.distance
+    path = plan.path[route.first : route.first + route.stops + 2]
+    inner = route.distance - smaller(arcs[path[0], path[1]] + arcs[path[-2], path[-1]], FAR)
+    distance = larger(inner, 0.0) + arcs[vehicle.start, path[1]] + arcs[path[-2], vehicle.end]
     overload = larger(route.peak - problem.rules.capacities[kind, 0], 0.0)
     penalty = route.weight * plan.status[0].load_price * overload
     return vehicle.fixed_cost + vehicle.distance_cost * distance + penalty
@@ -208,7 +217,7 @@ def improve_type(problem: Problem, tables: Tables, plan: PricedPlan, number: int
 
 @kernel
 def equip(problem: Problem, tables: Tables, plan: PricedPlan, tour: Ints) -> None:
-    """Give freshly linked routes their vehicles, and count the prizes that they leave."""
+    """Give freshly loaded routes their vehicles, and count the prizes that they leave."""
     status, vehicles = plan.status[0], problem.rules.vehicles
     for kind in range(len(vehicles)):
         plan.free[kind] = vehicles[kind].count
@@ -225,7 +234,9 @@ def equip(problem: Problem, tables: Tables, plan: PricedPlan, tour: Ints) -> Non
         refresh(problem, tables, plan, number)
         if plan.routes[number].warp + plan.routes[number].overload > 0:
             improve_type(problem, tables, plan, number)
+    for number in range(status.fleet, status.most):
+        refresh(problem, tables, plan, number)
     status.forgone = 0.0
     for request in problem.requests:
-        if plan.visits[request].route == UNROUTED:
+        if plan.route_of[request] == UNROUTED:
             status.forgone += problem.rules.prizes[request]

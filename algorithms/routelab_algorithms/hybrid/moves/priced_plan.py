@@ -1,102 +1,29 @@
-"""Unlike the kernels' `Plan`, this one may break constraints at a price, and undo a move.
-
-As there, each route is a ring through its own copy of the depot. A late vehicle is put back
-to the due time, and the time so gained is its warp (Nagata, Bräysy and Dullaert): the warp that
-an insertion adds then depends on its two neighbours alone.
-"""
-
-import numpy as np
+"""Unlike the kernels' `Plan`, this one may break constraints at a price, and undo a move."""
 
 from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
 from routelab_algorithms.hybrid.moves import fleet_routes
-from routelab_algorithms.hybrid.moves.records import (
-    ARC,
-    DEPARTURE,
-    LATEST,
-    OPTIMISM,
-    ROOM,
-    WEIGHT,
-    PricedPlan,
-    connect,
-    cost_of,
-    larger,
-    link,
-    smaller,
-    touch,
-)
+from routelab_algorithms.hybrid.moves.records import REFUSED, PricedPlan, cost_of
+from routelab_algorithms.hybrid.moves.routes import refresh
+from routelab_algorithms.hybrid.moves.slots import move_to, move_to_top, slot_for
 from routelab_algorithms.kernels.insertion import is_optional
-from routelab_algorithms.kernels.jit import Ints, entry, inline, kernel, on_fleets
+from routelab_algorithms.kernels.jit import Ints, entry, inline, kernel, on_fleets, unsigned
 from routelab_algorithms.kernels.rings import UNROUTED
-from routelab_algorithms.kernels.tours import ANY_TYPE, add_type, extend, stops_of
+from routelab_algorithms.kernels.tours import ANY_TYPE, add_type, extend
 from routelab_algorithms.problem import Problem
-
-
-@inline
-def excess(
-    problem: Problem, plan: PricedPlan, distance: float, duration: float, stops: int
-) -> float:
-    """Return by how much a route passes its limits. It is priced as warp."""
-    over = larger(distance - smaller(problem.max_distance, FAR / 10), 0.0)
-    over += larger(duration - problem.max_duration, 0.0)
-    return over + max(stops - problem.max_stops, 0) * plan.status[0].stop_size
-
-
-def _refresh_with_fleet(problem: Problem, tables: Tables, plan: PricedPlan, number: int) -> None:
-    fleet_routes.refresh(problem, tables, plan, number)
-
-
-@inline
-@on_fleets(_refresh_with_fleet)
-def refresh(problem: Problem, tables: Tables, plan: PricedPlan, number: int) -> None:
-    """Recompute a route. The passes forwards and backwards share a loop, so that they overlap."""
-    visits, places, route = plan.visits, plan.places, plan.routes[number]
-    front = back = np.uint32(len(problem.nodes) + number)
-    clock, latest, room = 0.0, visits[back].due, problem.capacity - route.from_depot
-    distance = duration = warp = load = peak = 0.0
-    free, weight = np.float32(smaller(larger(room, 0.0), FAR)), np.float32(route.weight)
-    for _ in range(route.stops + 1):
-        visit = visits[front]
-        if tables.paired:
-            load += visit.change
-            visit.load, peak = load, larger(peak, load)
-            free = np.float32(smaller(larger(room - peak, 0.0), FAR))
-        places[ROOM, front], places[WEIGHT, front] = free, weight
-        distance += visit.arc
-        duration += visit.leg + visit.service
-        if tables.timed:
-            places[DEPARTURE, front] = clock
-            following, arrival = visits[visit.next], clock + visit.leg
-            warp += larger(arrival - following.due, 0.0)
-            clock = smaller(larger(arrival, following.ready), following.due) + following.service
-            back = visits[back].previous
-            places[LATEST, back], earlier = latest * OPTIMISM, visits[back]
-            latest -= earlier.leg + earlier.service
-            latest = larger(smaller(latest, earlier.due), earlier.ready)
-        front = visit.next
-    route.distance, route.duration, route.overload = distance, duration, larger(peak - room, 0.0)
-    route.cost, route.warp = distance, warp + excess(problem, plan, distance, duration, route.stops)
-
-
-@inline
-@on_fleets(fleet_routes.restore_type)
-def _restore_type(problem: Problem, plan: PricedPlan, number: int) -> None:
-    pass
 
 
 @inline
 @on_fleets(fleet_routes.equip)
 def _equip(problem: Problem, tables: Tables, plan: PricedPlan, tour: Ints) -> None:
     for number in range(plan.status[0].fleet):
-        depot = len(problem.nodes) + number
-        connect(problem, plan, depot, plan.visits[depot].next)
         refresh(problem, tables, plan, number)
 
 
 @inline
-def count_stops(plan: PricedPlan, requests: Ints) -> int:
+def count_stops(problem: Problem, requests: Ints) -> int:
     stops = len(requests)
     for request in requests:
-        stops += plan.visits[request].partner != 0
+        stops += problem.nodes[request].partner != 0
     return stops
 
 
@@ -105,23 +32,105 @@ def change_in_cost(plan: PricedPlan) -> float:
     status = plan.status[0]
     change = (1 + status.overrating) * (status.forgone - status.kept_forgone)
     for number in plan.touched[: status.touched]:
-        change += cost_of(plan, plan.routes[number]) - plan.routes[number].kept_cost
+        route = plan.routes[unsigned(number)]
+        change += cost_of(plan, route) - route.kept_cost
     return change
 
 
-@kernel
-def keep(problem: Problem, plan: PricedPlan) -> None:
-    """Make the present move final, and total the routes."""
-    status = plan.status[0]
+@inline
+def _release(plan: PricedPlan, number: int) -> None:
+    """Let scans see a route as one that is not touched."""
+    route = plan.routes[unsigned(number)]
+    route.touched, plan.rooms[unsigned(number)] = False, min(route.room + route.upgrade_room, FAR)
+
+
+@inline
+def _restore(plan: PricedPlan, number: int) -> None:
+    at = unsigned(number)
+    if plan.routes[at].kind != plan.kept[at].kind:
+        plan.free[plan.routes[at].kind] += 1
+        plan.free[plan.kept[at].kind] -= 1
+    plan.routes[at] = plan.kept[at]
+    _release(plan, number)
+
+
+@inline
+def _is_changed(plan: PricedPlan, number: int) -> bool:
+    route, kept = plan.routes[unsigned(number)], plan.kept[unsigned(number)]
+    if route.stops != kept.stops or route.kind != kept.kind:
+        return True
+    differences = 0
+    for position in range(1, route.stops + 1):
+        own = plan.path[unsigned(route.first + position)]
+        differences |= own ^ plan.path[unsigned(kept.first + position)]
+    return differences != 0
+
+
+@inline
+def confirm(problem: Problem, tables: Tables, plan: PricedPlan, allowance: float) -> bool:
+    """Return whether a whole move costs less than `allowance`; it may then be kept.
+
+    Many moves rebuild a route as it was. Such a route no longer counts as touched.
+    """
+    if change_in_cost(plan) >= allowance and allowance < REFUSED:
+        return False
+    status, changed = plan.status[0], 0
     for number in plan.touched[: status.touched]:
-        route, visit = plan.routes[number], plan.visits[len(problem.nodes) + number]
-        route.touched = False
-        for _ in range(route.stops + 1):
-            visit.kept = visit.next
-            visit = plan.visits[visit.next]
+        if _is_changed(plan, number):
+            plan.touched[changed], changed = number, changed + 1
+            if plan.routes[number].rough:
+                refresh(problem, tables, plan, number)
+        else:
+            _restore(plan, number)
+    status.touched = changed
+    if not changed:
+        status.top = status.scratch
+    return change_in_cost(plan) < allowance
+
+
+@inline
+def _locate(plan: PricedPlan, number: int) -> None:
+    route = plan.routes[number]
+    for position in range(1, route.stops + 1):
+        stop = plan.path[unsigned(route.first + position)]
+        plan.route_of[stop], plan.position_of[stop] = number, position
+
+
+@inline
+def _repack(plan: PricedPlan) -> None:
+    """Lay all routes out anew, when one has outgrown its slot."""
+    routes, first = plan.routes[: plan.status[0].most], 0
+    for route in routes:
+        if route.first < plan.status[0].scratch:
+            move_to_top(plan, route, slot_for(route.stops), len(plan.places))
+    for route in routes:
+        move_to(plan, route, first, slot_for(route.stops), len(plan.places))
+        first += route.slot
+
+
+@entry
+def keep(problem: Problem, tables: Tables, plan: PricedPlan) -> None:
+    """Make the present move final, and total the routes."""
+    status, outgrown = plan.status[0], False
+    for number in plan.touched[: status.touched]:
+        kept = plan.kept[number]
+        for stop in plan.path[kept.first + 1 : kept.first + kept.stops + 1]:
+            plan.route_of[stop] = UNROUTED
+    status.clock += 1
+    for number in plan.touched[: status.touched]:
+        route, kept = plan.routes[number], plan.kept[number]
+        if route.stops + 2 <= kept.slot:
+            move_to(plan, route, kept.first, kept.slot, len(plan.places))
+        else:
+            outgrown = True
+        _locate(plan, number)
+        _release(plan, number)
+        plan.stamps[number] = status.clock
+    if outgrown:
+        _repack(plan)
     for at in range(status.absent):
         plan.kept_absent[at] = plan.absent[at]
-    status.touched, status.kept_absent = 0, status.absent
+    status.touched, status.kept_absent, status.top = 0, status.absent, status.scratch
     status.woken, status.kept_forgone = 0, status.forgone
     distance, warp, overload = status.forgone, 0.0, 0.0
     used = 0
@@ -131,69 +140,53 @@ def keep(problem: Problem, plan: PricedPlan) -> None:
     status.distance, status.warp, status.overload, status.used = distance, warp, overload, used
 
 
-@kernel
-def undo(problem: Problem, tables: Tables, plan: PricedPlan) -> None:
-    status, visits = plan.status[0], plan.visits
-    for at in range(-status.woken, status.kept_absent):
-        request = plan.woken[~at] if at < 0 else plan.kept_absent[at]
-        plan.absent[max(at, 0)] = request
-        for stop in (np.uint32(request), visits[request].partner):
-            visits[stop].route, plan.places[ARC, stop] = UNROUTED, -FAR
+@inline
+def undo(plan: PricedPlan) -> None:
+    status = plan.status[0]
+    for at in range(status.kept_absent):
+        plan.absent[at] = plan.kept_absent[at]
     for number in plan.touched[: status.touched]:
-        route, here = plan.routes[number], np.uint32(len(problem.nodes) + number)
-        stops, from_depot = -1, 0.0
-        while stops < 0 or visits[here].node:
-            visit = visits[here]
-            if visit.next != visit.kept or visit.route == UNROUTED:
-                connect(problem, plan, here, visit.kept)
-            visits[visit.kept].previous, visit.route = here, number
-            stops, from_depot, here = stops + 1, from_depot + visit.from_depot, visit.kept
-        route.touched, route.stops, route.from_depot = False, stops, from_depot
-        _restore_type(problem, plan, number)
-        refresh(problem, tables, plan, number)
-    status.touched, status.absent = 0, status.kept_absent
+        _restore(plan, number)
+    status.touched, status.absent, status.top = 0, status.kept_absent, status.scratch
     status.woken, status.forgone = 0, status.kept_forgone
 
 
 @entry
 def load(problem: Problem, tables: Tables, plan: PricedPlan, tour: Ints, fleet: int) -> None:
     """Start from a tour, with `fleet` routes to use. Requests on further routes are absent."""
-    status, size = plan.status[0], len(problem.nodes)
+    status, first, at = plan.status[0], 0, 1
     status.fleet, status.touched, status.absent = min(fleet, len(plan.routes)), 0, 0
-    status.most = status.fleet
-    for at in range(len(plan.visits)):
-        plan.visits[at].route, plan.places[ARC, at] = UNROUTED, -FAR
+    status.most, status.clock, status.floor_price = status.fleet, status.clock + 1, 0.0
+    for stop in range(len(problem.nodes)):
+        plan.route_of[stop], plan.seen[stop] = UNROUTED, status.clock - 1
     for number in range(status.fleet):
-        route = plan.routes[number]
-        route.stops, route.from_depot, route.touched, route.weight = 0, 0.0, False, 1.0
-        route.cost = route.warp = route.overload = 0.0
+        route, stops = plan.routes[number], 0
+        while at < tour[0] and tour[at]:
+            stops, at = stops + 1, at + 1
+            plan.path[first + stops] = tour[at - 1]
+        plan.path[first] = plan.path[first + stops + 1] = 0
+        route.stops, route.first, route.slot, route.weight = stops, first, slot_for(stops), 1.0
         route.kind, route.rate, route.capacity = ANY_TYPE, 1.0, problem.capacity
-        plan.visits[size + number].route = number
-        connect(problem, plan, size + number, size + number)
-        plan.places[ARC, size + number] = -FAR  # until it is refreshed
-        touch(plan, number)
-    number = 0
-    for stop in stops_of(tour):
-        if stop == 0:
-            number += 1
-        elif number < status.fleet:
-            link(problem, plan, stop, plan.visits[size + number].previous)
+        first, at = first + route.slot, at + 1
+        _locate(plan, number)
     _equip(problem, tables, plan, tour)
+    for number in range(len(plan.rooms)):
+        plan.rooms[number], plan.stamps[number] = -FAR, status.clock
+        if number < status.most:
+            _release(plan, number)
     for request in problem.requests:
         plan.absent[status.absent] = request
-        status.absent += plan.visits[request].route == UNROUTED and not is_optional(
-            problem, request
-        )
-    keep(problem, plan)
+        status.absent += plan.route_of[request] == UNROUTED and not is_optional(problem, request)
+    keep(problem, tables, plan)
 
 
 @kernel
 def store(problem: Problem, plan: PricedPlan, tour: Ints) -> None:
     tour[0], tour[-1] = 1, 0
-    for number in range(plan.status[0].fleet):
-        visit = plan.visits[len(problem.nodes) + number]
-        for _ in range(plan.routes[number].stops + (plan.routes[number].stops > 0)):
-            visit = plan.visits[visit.next]
-            extend(tour, visit.node)
-        if plan.routes[number].kind != ANY_TYPE:
-            add_type(tour, plan.routes[number].kind)
+    for route in plan.routes[: plan.status[0].fleet]:
+        for stop in plan.path[route.first + 1 : route.first + route.stops + 1]:
+            extend(tour, stop)
+        if route.stops:
+            extend(tour, 0)
+        if route.kind != ANY_TYPE:
+            add_type(tour, route.kind)

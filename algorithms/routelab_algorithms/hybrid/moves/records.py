@@ -1,28 +1,29 @@
-"""How a priced plan is laid out, and the links between its visits."""
+"""How a priced plan is laid out.
+
+Each route lies in one run of `path`, between its two depots, and `places` has its columns in step.
+A position counts from the route's first depot. The place at a position is the gap behind it.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_algorithms.hybrid.layout.lookups import FAR, Singles, aligned
+from routelab_algorithms.hybrid.layout.lookups import Singles, Tables, aligned, tables_for
 from routelab_algorithms.hybrid.layout.vectors import LANES
-from routelab_algorithms.kernels.jit import Ints, Record, Records, inline
-from routelab_algorithms.kernels.rings import UNROUTED
+from routelab_algorithms.kernels.jit import Flags, Ints, Record, Records, inline
 from routelab_algorithms.problem import Problem
 
-# Rows of `places`: what a scan must know of the gap behind each visit.
-DEPARTURE, LATEST, ROOM, WEIGHT, ARC, LEG, PRICE = range(7)
-# Under fleet rules ARC is a cost, and there are more. RATE is that of a unit of distance.
-# ROOM_AFTER is for collected loads. UPGRADE buys a larger vehicle, with UPGRADE_ROOM more.
-# WORK_ROOM is the time that a detour may take. BEFORE and BEHIND are the work around the gap;
-# LAST_START and FIRST_END are what the windows there allow the SHIFT.
-RATE, ROOM_AFTER, UPGRADE, UPGRADE_ROOM, WORK_ROOM = range(7, 12)
-BEFORE, BEHIND, LAST_START, FIRST_END, SHIFT = range(12, 17)
+# Rows of `places`; a plan has only those that it needs. LATEST is for reaching the next visit.
+ARC, LEG, DEPARTURE, LATEST = range(4)
+# LOAD is what has come aboard since the depot. ROOM is for a load from there, ROOM_AFTER for one
+# that is collected.
+LOAD, ROOM, ROOM_AFTER = range(4, 7)
+# BEFORE and BEHIND are the work around the gap; LAST_START and FIRST_END are what the windows there
+# allow a shift.
+BEFORE, BEHIND, LAST_START, FIRST_END = range(7, 11)
 REFUSED = 1e20  # no insertion is made at this price
 FORBIDDEN = 1e28  # as the price of warp and overload, it makes the constraints hard
-OPTIMISM = 1 + 1e-6  # single precision must not hide a place that fits exactly
-_MOST_HOLES = 8
 
 
 def _record(reals: str, wholes: str, indices: str = "") -> np.dtype[np.void]:
@@ -30,72 +31,90 @@ def _record(reals: str, wholes: str, indices: str = "") -> np.dtype[np.void]:
     return np.dtype([(n, kind) for kind, names in kinds.items() for n in names.split()], align=True)
 
 
-# `tail` and `head` index the matrices: a depot's visit may stand for two places.
-VISIT = _record(
-    "ready due service from_depot change arc leg load",
-    "route",
-    "next previous kept node partner tail head",
-)
-# A route's `weight` multiplies its penalty. `capacity` is that of the `larger` type, if any.
+# `weight` multiplies a route's penalty. `late` is the part of `warp` that windows cause.
+# `work_room` and `way_room` are the time and distance that a detour may take.
+# Under fleet rules `upgrade` buys the `larger` type, whose `capacity` has `upgrade_room` more.
+# A `rough` route's figures are in single precision. It lies at `first`, in a `slot` of that size.
 ROUTE = _record(
-    "cost warp overload weight kept_cost from_depot distance duration rate capacity peak span",
-    "stops touched kind kept_kind larger",
+    "cost warp overload weight kept_cost from_depot distance duration late room work_room way_room "
+    "rate capacity peak span shift upgrade upgrade_room",
+    "touched rough kind larger",
+    "stops first slot",
 )
 # `distance` is the routes' cost, and `forgone` the prizes of skipped requests, which the search
 # may overrate by a share. `opening` is 1 more than the type of a route that the present move opens.
+# Kept routes lie below `scratch`, and the present move's copies from there to `top`.
 STATUS = _record(
-    "warp_price load_price warp_unit load_unit stop_size "
+    "warp_price load_price warp_unit load_unit stop_size floor_price tolerance "
     "distance warp overload forgone kept_forgone overrating",
-    "fleet most used touched absent kept_absent resting cursor woken opening holes",
+    "fleet most used touched absent kept_absent resting cursor woken opening clock",
+    "scratch top",
 )
 
 
 class PricedPlan(NamedTuple):
-    visits: Records
     routes: Records
+    kept: Records  # the touched routes, as they were before the present move
     status: Records  # one record
+    path: NDArray[np.uint32]
     places: Singles
-    heads: NDArray[np.uint32]  # the `head` of each visit's next, where a scan can load it
-    tails: NDArray[np.uint32]  # its own `tail`
-    kinds: NDArray[np.uint32]  # and its route's type
-    touched: Ints  # the routes that the present move has changed
+    route_of: Ints  # [stop], before the present move
+    position_of: Ints
+    touched: Ints  # the routes that the present move has copied
     absent: Ints  # the requests on no route; the first `resting` sit out the present move
     kept_absent: Ints
     woken: Ints  # the skipped requests that the present move tries again
-    holes: Ints  # the vectors that its scans read besides the nearest
-    draft: Ints  # working space for a route's stops
-    free: Ints  # how many vehicles of each type are unused
+    floors: Singles  # [request, route]: what an insertion cost at least when it was last scanned
+    seen: Ints  # [request]: the `clock` at that time
+    stamps: Ints  # [route]: the `clock` at its last change
+    rooms: Singles  # [route]: the most load that it could take on; far less while it is touched
+    prices: Singles  # working space for the scans of one route
+    draft: Ints  # for its stops
+    leaving: Flags  # [stop]
+    free: Ints  # how many vehicles of each type are unused. ANY_TYPE counts in a spare last entry
+
+
+def _rows(tables: Tables) -> int:
+    if tables.fleet and tables.fleet.shifts:
+        return FIRST_END + 1
+    return 1 + (
+        ROOM_AFTER if tables.loaded else LATEST if tables.timed else LEG if tables.clocked else ARC
+    )
 
 
 def new_priced_plan(problem: Problem, routes: int) -> PricedPlan:
-    size, nodes = len(problem.nodes), problem.nodes
-    width = -(-(size + routes) // LANES) * LANES
-    visits = np.zeros(width, VISIT)
-    visits["node"][:size] = np.arange(size)
-    visits["tail"] = visits["head"] = visits["node"]
-    own = nodes[visits["node"]]
-    visits["ready"], visits["due"] = (
-        own["ready"] - nodes["ready"][0],
-        own["due"] - nodes["ready"][0],
-    )
-    visits["due"] = np.minimum(visits["due"], FAR / 10)
-    visits["service"], visits["partner"] = own["service"], own["partner"]
-    visits["from_depot"] = np.where(own["partner"], 0, own["demand"])
-    visits["change"] = own["demand"] - 2 * visits["from_depot"]
-    if rules := problem.rules:
-        visits["change"] = rules.changes[visits["node"], 0]
-    places = aligned(SHIFT + 1 if rules else PRICE + 1, width)
-    places[WEIGHT] = bool(rules)  # 0 times an infinite penalty is no number
-    heads, tails, kinds = np.zeros((3, width), np.uint32)
-    touched, absent, kept_absent, woken, draft = np.zeros((5, width), np.int32)
-    tails[:] = visits["tail"]
+    size, columns = len(problem.nodes), -(-routes // LANES) * LANES
+    home = (size // LANES + 3 * routes + 1) * LANES
+    # A move copies a route once, and again each time that it has doubled. The odd end keeps the
+    # rows out of each other's way in the cache.
+    width = ((2 * home + 12 * size) // 1024 + 1) * 1024 + 80
+    status = np.zeros(1, STATUS)
+    status["tolerance"] = 1.0
+    status["scratch"] = status["top"] = home
+
+    def wholes(count: int) -> Ints:
+        return np.zeros(count, np.int32)
+
     return PricedPlan(
-        visits,
-        np.zeros(routes, ROUTE),
-        np.zeros(1, STATUS),
-        *(places, heads, tails, kinds),
-        *(touched, absent, kept_absent, woken, np.zeros(_MOST_HOLES, np.int32), draft),
-        np.zeros(1 + len(rules.vehicles) if rules else 0, np.int32),
+        routes=np.zeros(routes, ROUTE),
+        kept=np.zeros(routes, ROUTE),
+        status=status,
+        path=aligned(1, width)[0].view(np.uint32),
+        places=aligned(_rows(tables_for(problem)), width),
+        route_of=wholes(size),
+        position_of=wholes(size),
+        touched=wholes(routes),
+        absent=wholes(size + 1),
+        kept_absent=wholes(size),
+        woken=wholes(size),
+        floors=aligned(size, columns),
+        seen=wholes(size),
+        stamps=wholes(columns),
+        rooms=aligned(1, columns)[0],
+        prices=aligned(3, (size // LANES + 2) * LANES),
+        draft=wholes(size + 2),
+        leaving=np.zeros(size, np.bool_),
+        free=wholes(1 + len(problem.rules.vehicles) if problem.rules else 1),
     )
 
 
@@ -115,40 +134,3 @@ def cost_of(plan: PricedPlan, route: Record) -> float:
     status = plan.status[0]
     penalty = status.warp_price * route.warp + status.load_price * route.overload
     return route.cost + route.weight * penalty
-
-
-@inline
-def connect(problem: Problem, plan: PricedPlan, tail: int | np.uint32, head: int) -> None:
-    before, after = plan.visits[tail], plan.visits[head]
-    before.next, after.previous, plan.heads[tail] = head, tail, after.head
-    plan.places[ARC, tail] = before.arc = smaller(problem.distance[before.tail, after.head], FAR)
-    plan.places[LEG, tail] = before.leg = smaller(problem.duration[before.tail, after.head], FAR)
-
-
-@inline
-def touch(plan: PricedPlan, number: int) -> None:
-    route, status = plan.routes[number], plan.status[0]
-    if not route.touched:
-        route.touched, route.kept_cost, route.kept_kind = True, cost_of(plan, route), route.kind
-        plan.touched[status.touched] = number
-        status.touched += 1
-
-
-@inline
-def link(problem: Problem, plan: PricedPlan, stop: int, after: int) -> None:
-    visit, before = plan.visits[stop], plan.visits[after]
-    touch(plan, before.route)
-    connect(problem, plan, stop, before.next)
-    connect(problem, plan, after, stop)
-    visit.route = before.route
-    plan.routes[visit.route].stops += 1
-    plan.routes[visit.route].from_depot += visit.from_depot
-
-
-@inline
-def unlink(problem: Problem, plan: PricedPlan, stop: int) -> None:
-    visit = plan.visits[stop]
-    connect(problem, plan, visit.previous, visit.next)
-    plan.routes[visit.route].stops -= 1
-    plan.routes[visit.route].from_depot -= visit.from_depot
-    visit.route, plan.places[ARC, stop] = UNROUTED, -FAR

@@ -2,17 +2,15 @@
 
 from routelab_algorithms.hybrid.layout.lookups import Tables
 from routelab_algorithms.hybrid.moves import fleet_moves
-from routelab_algorithms.hybrid.moves.blocks import note_holes
-from routelab_algorithms.hybrid.moves.priced_plan import change_in_cost, refresh
-from routelab_algorithms.hybrid.moves.records import (
-    REFUSED,
-    PricedPlan,
-    link,
-)
+from routelab_algorithms.hybrid.moves.priced_plan import change_in_cost, confirm
+from routelab_algorithms.hybrid.moves.records import REFUSED, PricedPlan
+from routelab_algorithms.hybrid.moves.routes import insert_roughly, refresh
 from routelab_algorithms.hybrid.moves.ruin import arrange
-from routelab_algorithms.hybrid.moves.scan import cheapest_place
+from routelab_algorithms.hybrid.moves.scan import BLINK, cheapest_place
+from routelab_algorithms.hybrid.moves.slots import put, touch
 from routelab_algorithms.kernels.jit import entry, inline, on_fleets
-from routelab_algorithms.kernels.rng import Rng
+from routelab_algorithms.kernels.rings import UNROUTED
+from routelab_algorithms.kernels.rng import Rng, random_unit
 from routelab_algorithms.problem import Problem
 
 
@@ -26,24 +24,26 @@ def recreate(
     status = plan.status[0]
     waiting = plan.absent[status.resting : status.absent]
     status.absent, status.resting = status.resting, 0
-    note_holes(problem, tables, plan, waiting)
-    arrange(tables, waiting, rng)
-    change = change_in_cost(plan)
-    for request in waiting:
-        bound = min(allowance - change, REFUSED)
-        after, delivery_after = cheapest_place(problem, tables, plan, request, bound, rng)
-        if after:
-            link(problem, plan, request, after)
-            if delivery_after:
-                link(problem, plan, plan.visits[request].partner, delivery_after)
-            refresh(problem, tables, plan, plan.visits[request].route)
-            change = change_in_cost(plan)
+    arrange(tables, plan, waiting, rng)
+    left, blink = allowance - change_in_cost(plan), int(random_unit(rng) / BLINK)
+    for turn, request in enumerate(waiting):
+        number, after, behind, price = cheapest_place(
+            problem, tables, plan, request, min(left, REFUSED), turn == blink
+        )
+        if number != UNROUTED:
+            left -= price
+            touch(plan, number, 1)
+            if tables.paired:
+                put(tables, plan, number, request, after, behind)
+                refresh(problem, tables, plan, number)
+            else:
+                insert_roughly(problem, tables, plan, number, request, after)
         elif status.absent == spare:
             return False
         else:
             plan.absent[status.absent] = request
             status.absent += 1
-    return change < allowance
+    return confirm(problem, tables, plan, allowance)
 
 
 @inline

@@ -7,10 +7,12 @@ from routelab_algorithms.hybrid.moves.priced_plan import change_in_cost, count_s
 from routelab_algorithms.hybrid.moves.records import REFUSED, PricedPlan
 from routelab_algorithms.hybrid.moves.recreate import recreate, stir
 from routelab_algorithms.hybrid.moves.ruin import ruin
-from routelab_algorithms.hybrid.moves.styles import SHRINK
+from routelab_algorithms.hybrid.moves.styles import Style
 from routelab_algorithms.kernels.jit import Ints, inline, kernel
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.problem import Problem
+
+MORE_ABSENT = 2  # requests that a move may leave out beyond those that were absent
 
 
 @inline
@@ -39,6 +41,7 @@ def serve_absent(
     absences: Ints,
     moves: int,
     goal: int,
+    style: Style,
     rng: Rng,
 ) -> int:
     """Trade absent requests for others that have been absent less often.
@@ -47,28 +50,28 @@ def serve_absent(
     Return the fewest stops that were unserved; stop as soon as that is `goal` or less.
     """
     status = plan.status[0]
-    fewest = count_stops(plan, plan.absent[: status.absent])
-    temperature = SHRINK.hot * status.distance / len(problem.nodes)
+    fewest = count_stops(problem, plan.absent[: status.absent])
+    temperature = style.hot * status.distance / len(problem.nodes)
     for _ in range(moves):
         kept = plan.kept_absent[: status.kept_absent]
         centre = 1 + random_below(len(problem.nodes) - 1, rng)
-        if len(kept) and random_unit(rng) < SHRINK.repairs:
+        if len(kept) and random_unit(rng) < style.repairs:
             centre = kept[random_below(len(kept), rng)]
         _try_only_nearest(problem, plan, centre)
-        ruin(problem, tables, plan, centre, SHRINK, rng)
+        ruin(problem, tables, plan, centre, style, rng)
         stir(problem, tables, plan, centre, rng)
-        sound = recreate(problem, tables, plan, REFUSED, len(kept) + 2, rng)
+        sound = recreate(problem, tables, plan, REFUSED, len(kept) + MORE_ABSENT, rng)
         now = plan.absent[: status.absent]
         gain = _missed(absences, kept) - _missed(absences, now)
         if sound and gain == 0 and len(now) == len(kept):
             sound = change_in_cost(plan) <= -temperature * math.log(1 - random_unit(rng))
         if sound and (len(now) < len(kept) or gain >= 0):
-            keep(problem, plan)
-            fewest = min(fewest, count_stops(plan, now))
+            keep(problem, tables, plan)
+            fewest = min(fewest, count_stops(problem, now))
             if fewest <= goal:
                 break
         else:
-            undo(problem, tables, plan)
+            undo(plan)
         for request in plan.absent[: status.absent]:
             absences[request] += 1
     return fewest

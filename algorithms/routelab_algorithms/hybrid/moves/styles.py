@@ -27,8 +27,8 @@ SHRINK =   Style(8.0,  6.0,   0.15,  0.3,    0.2)
 FOUNDER =  Style(9.0,  10.0,  0.25,  0.7,    2.0, 0.05, 0.4,     0.005, 0.01)
 RELATIVE = Style(9.0,  10.0,  0.25,  0.7,    0.5, 0.05, 0.4,     0.005, 0.01)
 CHILD =    Style(7.0,  10.0,  0.03,  0.7,    0.3, 0.05, 0.55,    0.01,  0.01)
-LOOSE =    Style(10.0, 10.0,  0.2,   0.15,   3.0, 0.02, 0.0,     0.0,   0.01)
-MENDING =  Style(10.0, 10.0,  0.2,   0.7,    3.0, 0.02, 0.9,     0.001, 0.005)
+LOOSE =    Style(12.0, 10.0,  0.2,   0.15,   3.0, 0.03, 0.0,     0.0,   0.01)
+MENDING =  Style(12.0, 10.0,  0.2,   0.7,    3.0, 0.03, 0.9,     0.001, 0.005)
 PART =     Style(11.0, 14.0,  0.1,   0.0,    3.0, 0.03)
 # fmt: on
 
@@ -51,4 +51,4 @@ def suited(problem: Problem, style: Style) -> Style:
         return style
     if problem.has_windows:
         return style._replace(size=13.0, cold=0.06)
-    return style._replace(hot=style.hot / 2, cold=style.cold / 2)
+    return style._replace(hot=style.hot / 2, cold=0.01)

@@ -9,8 +9,8 @@ from routelab_algorithms.hybrid.state import MOVES, Phase, Search
 from routelab_algorithms.problem import Problem
 
 # Its plan is infeasible for most of its length. Shares are of that length.
-LOOSE_SHARE = 0.7  # in which the prices rise by plan; the rest mends what is still broken
-LAST_CHANCE = 0.9  # if nothing was feasible by then, the rest goes to the champion
+LOOSE_SHARE = 0.78  # in which the prices rise by plan; the rest mends what is still broken
+LAST_CHANCE = 0.95  # the rest goes to the champion, which may be the sprint's
 LOWEST_PRICE, HIGHEST_PRICE = 0.5, 30.0  # in mean arcs for a mean demand, or for a mean leg of warp
 HIGHEST_FLEET_PRICE = 8.0  # under fleet rules, from trial runs on `mdvrptw` and `sdvrptw`
 WEIGHT_GROWTH = 6.0  # over the whole length, so that a longer run does not freeze sooner
@@ -31,8 +31,8 @@ def anneal_alone(problem: Problem, search: Search) -> bool:
     own.cooled = before if own.sprinting else min(1.0, before + MOVES / length)
     first, last = (sprint.hurried(cooled, search.progress) for cooled in (before, own.cooled))
     cool(problem, search, _set_prices(problem, search, first, length), first, last)
-    trapped = before < LAST_CHANCE <= own.cooled and not search.bench.has_found(problem)
-    if trapped or (problem.fleet_first and search.fleet(problem) < search.bench.status["fleet"]):
+    ending = before < LAST_CHANCE <= own.cooled
+    if ending or (problem.fleet_first and search.fleet(problem) < search.bench.status["fleet"]):
         search.load(problem, search.best_tour)
     return own.cooled >= 1
 

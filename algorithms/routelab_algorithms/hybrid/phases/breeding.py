@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.moves.children import breed
 from routelab_algorithms.hybrid.moves.styles import CHILD, widened
 from routelab_algorithms.hybrid.phases.founding import FOUNDING_SHARE, begin_population
@@ -34,7 +35,7 @@ def breed_children(problem: Problem, search: Search) -> bool:
     own.done += MOVES / length
     spacing = own.spacing * (1 - before / SPACED_SHARE)
     if breed(
-        problem, search.bench.tables(problem), members, search.bench.plan, own.graphs,
+        problem, tables_for(problem), members, search.bench.plan, own.graphs,
         widened(problem, CHILD), search.mean_arc(problem), spacing, search.moves,
         search.bench.scores, search.bench.rng,
     ):  # fmt: skip

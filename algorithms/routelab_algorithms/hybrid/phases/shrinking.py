@@ -2,6 +2,7 @@
 
 import math
 
+from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.phases.founding import begin_population
 from routelab_algorithms.hybrid.state import Phase, Search, patience
 from routelab_algorithms.kernels.tours import to_routes, to_tour
@@ -26,7 +27,7 @@ def begin_epoch(problem: Problem, search: Search, fleet_share: float) -> None:
 def begin_attempt(problem: Problem, search: Search) -> bool:
     """Load the champion without its shortest route. Return False if there is nothing to gain."""
     routes = sorted(to_routes(search.best_tour), key=len, reverse=True)
-    loads = search.bench.plan.visits["from_depot"][: len(problem.nodes)]
+    loads = tables_for(problem).stops["from_depot"][: len(problem.nodes)]
     required = loads[problem.rules.prizes == 0] if problem.rules else loads
     least = max(1, math.ceil(required.sum() / problem.capacity))
     if search.best_score["unserved"]:
@@ -58,5 +59,5 @@ def remove_route(problem: Problem, search: Search) -> bool:
 
 
 def _is_hopeless(problem: Problem, search: Search) -> bool:
-    near = NEAR_MISS * (1 + search.bench.tables(problem).paired)
+    near = NEAR_MISS * (1 + tables_for(problem).paired)
     return search.shrinking.fewest > int(search.best_score["unserved"]) + near
