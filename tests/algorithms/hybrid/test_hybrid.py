@@ -18,6 +18,7 @@ from routelab_algorithms.hybrid.moves.records import REFUSED
 from routelab_algorithms.hybrid.moves.recreate import recreate
 from routelab_algorithms.hybrid.moves.ruin import ruin
 from routelab_algorithms.hybrid.moves.styles import FOUNDER
+from routelab_algorithms.hybrid.phases.founding import FOUNDING_SHARE, pays_for_population
 from routelab_algorithms.hybrid.state import Phase
 from routelab_algorithms.hybrid.workbench import new_workbench
 from routelab_algorithms.kernels.population import SCORE, add, measure, new_population, survive
@@ -117,6 +118,15 @@ def test_a_run_stopped_halfway_is_as_good_as_a_whole_run_of_a_tenth(size, window
     long.advance(problem, until=300)
     short.advance(problem)
     assert rank(problem, long.best(problem)) < rank(problem, short.best(problem))
+
+
+@pytest.mark.parametrize(
+    ("size", "windows", "pays"), [(100, True, True), (400, False, True), (400, True, False)]
+)
+def test_with_windows_a_large_population_needs_more_founders(size, windows, pays):
+    thirty_founders = 30 * size**2 / FOUNDING_SHARE
+    problem = make_problem(generate(size, windows=windows))
+    assert pays_for_population(problem, thirty_founders) == pays
 
 
 def test_a_far_depot_does_not_heat_the_search():

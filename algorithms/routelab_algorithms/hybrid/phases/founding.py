@@ -11,6 +11,7 @@ from routelab_algorithms.problem import Problem
 COMPLETION_EFFORT = 1.5  # against a founder's annealing; a start that needs more is priced instead
 FOUNDING_SHARE = 0.45  # of the budget that is left; breeding needs about as long again
 MIN_FOUNDERS = 10  # a budget that pays for fewer is better spent on one long annealing
+REQUESTS_A_FOUNDER = 8  # with windows, a larger problem needs more founders than that
 RELATIVES = 2  # founders from a member after a random start has failed: it may well fail again
 # An annealing overrates prizes at first: dropping a route that does not pay is easier than finding
 # one that does. The share by which it does falls to nothing within a share of its length.
@@ -77,7 +78,8 @@ def anneal_founder(problem: Problem, search: Search) -> bool:
 
 
 def pays_for_population(problem: Problem, moves: float) -> bool:
-    return FOUNDING_SHARE * moves >= MIN_FOUNDERS * _founder_moves(problem)
+    founders = max(MIN_FOUNDERS, problem.has_windows * len(problem.requests) / REQUESTS_A_FOUNDER)
+    return FOUNDING_SHARE * moves >= founders * _founder_moves(problem)
 
 
 def affords_population(problem: Problem, search: Search) -> bool:
