@@ -1,5 +1,6 @@
 """How sweeps, islands and sub-populations scale. Run nothing else beside it."""
 
+import itertools
 import statistics
 import tempfile
 import time
@@ -70,13 +71,12 @@ def island_routes() -> None:
 
 def shared_islands() -> None:
     """Compare islands that share a large problem with one island that has more time."""
-    name = "Leuven1"
-    known = routelab.instances(name)["best_known_distance"].item()
     runs: list[dict[str, Any]] = [{"islands": 1, "iterations": n} for n in (300, 1200)]
     runs += [{"islands": n, "iterations": 300} for n in (2, 8, 64)]
     runs += [{"islands": 1, "seconds": 32}, {"islands": 2, "seconds": 20}]
     with ray_cluster(None):
-        for run in runs:
+        for name, run in itertools.product(("X-n895-k37", "Leuven1"), runs):
+            known = routelab.instances(name)["best_known_distance"].item()
             print(f"{name}, {run}: gap {routelab.solve(name, **run).distance / known - 1:.2%}")
 
 
