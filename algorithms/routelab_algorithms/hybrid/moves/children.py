@@ -25,7 +25,7 @@ from routelab_algorithms.problem import Problem
 
 # A child differs from its mother in a few arcs, so a few moves there show whether it can win.
 STOPS_PER_MOVE = 80
-CHILD_MOVES, MOVES_PER_NEW_END = 10, 2.5
+CHILD_MOVES, MOVES_PER_NEW_END = 10, 4.5
 PROMISING_SHARE = 0.04  # of the children get those moves. Of the others hardly any would win
 
 

@@ -13,7 +13,7 @@ from routelab_algorithms.kernels.population import add, better, measure, survive
 from routelab_algorithms.problem import Problem
 
 # Without a least distance the members become copies of one long before the time is up.
-SPACING = 0.3  # that distance at first, as a share of the founders' mean
+SPACING = 0.2  # that distance at first, as a share of the founders' mean
 SPACED_SHARE = 0.9  # of the phase; by then that distance has fallen to nothing
 
 

@@ -9,9 +9,9 @@ from routelab_algorithms.problem import Problem
 
 # The values come from trial runs on the hard Solomon instances and on some of Uchoa's.
 COMPLETION_EFFORT = 1.5  # against a founder's annealing; a start that needs more is priced instead
-FOUNDING_SHARE = 0.45  # of the budget that is left; breeding needs about as long again
-MIN_FOUNDERS = 10  # a budget that pays for fewer is better spent on one long annealing
-REQUESTS_A_FOUNDER = 8  # with windows, a larger problem needs more founders than that
+FOUNDING_SHARE = 0.55  # of the budget that is left; breeding needs nearly as long again
+MIN_FOUNDERS = 12  # a budget that pays for fewer is better spent on one long annealing
+REQUESTS_A_FOUNDER = 6  # with windows, a larger problem needs more founders than that
 RELATIVES = 2  # founders from a member after a random start has failed: it may well fail again
 # An annealing overrates prizes at first: dropping a route that does not pay is easier than finding
 # one that does. The share by which it does falls to nothing within a share of its length.
