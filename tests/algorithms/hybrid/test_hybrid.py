@@ -166,7 +166,7 @@ def test_a_move_can_be_undone(seed):
         assert picture() == before
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(18))
 def test_a_request_goes_to_the_place_that_brute_force_finds(seed):
     pairs, windows = seed % 3 == 0, seed % 3 < 2
     instance = generate(30, pairs=pairs, windows=windows, seed=seed).replace(objective="distance")

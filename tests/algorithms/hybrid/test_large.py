@@ -15,7 +15,7 @@ from routelab.engine.trial import TrialRun
 from routelab_algorithms.hybrid import algorithm
 from routelab_algorithms.hybrid.large import parts, savings, search, start
 from routelab_algorithms.hybrid.large.layout import Layout, as_routes, as_trips
-from routelab_algorithms.hybrid.large.sharing import everything
+from routelab_algorithms.hybrid.large.sharing import divide, everything
 from routelab_algorithms.naming import numbered
 from routelab_algorithms.problem import make_problem
 from routelab_algorithms.protocol import Budget
@@ -105,7 +105,7 @@ def test_islands_end_with_one_solution_to_which_all_have_added(kind, small_parts
     assert trial.curve()[-1].distance < trial.curve()[0].distance
 
 
-@pytest.mark.parametrize(("iterations", "meetings"), [(30, 15), (1500, 375)])
+@pytest.mark.parametrize(("iterations", "meetings"), [(30, 15), (752, 188)])
 def test_sharing_islands_meet_as_often_as_a_short_run_needs_or_the_user_asks(
     iterations, meetings, small_parts, monkeypatch
 ):
@@ -115,6 +115,14 @@ def test_sharing_islands_meet_as_often_as_a_short_run_needs_or_the_user_asks(
     monkeypatch.setattr(search.Visit, "work", lambda *_: None)
     on_islands(KINDS["capacity"](), 2, iterations)
     assert len(met) == meetings
+
+
+def test_islands_idle_rather_than_hold_too_few_routes():
+    problem = make_problem(plain(24, capacity=None))
+    layout = Layout(problem, as_trips([[stop, stop + 1] for stop in range(1, 25, 2)]))
+    shares = [divide(problem, layout, at, 10, np.random.default_rng(1)) for at in range(10)]
+    assert sorted(len(share.trips(layout)) for share in shares) == [0] * 7 + [4] * 3
+    assert sum(share.stops for share in shares).tolist() == [0] + [1] * 24
 
 
 def test_islands_share_the_last_vehicles_and_unserved_stops(small_parts):

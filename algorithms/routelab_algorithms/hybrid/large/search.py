@@ -93,7 +93,7 @@ def step(problem: Problem, search: SearchByParts, context: Context, fleet_share:
     if sprint.sprinting(search.progress) != was_sprinting:
         _end_visit(problem, search)
     search.began = search.progress if search.began is None else search.began
-    if search.share.stops.any():  # there may be more islands than routes
+    if search.share.stops.any():  # there may be more islands than shares
         visit = search.visit = search.visit or _next_visit(problem, search, fleet_share)
         search.serving_moves += moves * visit.serving
         visit.work(problem, moves, _heat(problem, search))
@@ -143,7 +143,7 @@ def _end_visit(problem: Problem, search: SearchByParts) -> None:
 
 
 def _moves_per_stop(problem: Problem, search: SearchByParts) -> float:
-    total = search.islands * (search.evaluations + search.moves_left)
+    total = search.share.workers * (search.evaluations + search.moves_left)
     return total / len(problem.nodes) if total < np.inf else 0.0
 
 

@@ -8,12 +8,15 @@ from routelab_algorithms.hybrid.large.layout import Layout, Trip
 from routelab_algorithms.kernels.jit import Flags, Floats, Ints
 from routelab_algorithms.problem import Problem
 
+FEWEST_ROUTES = 4  # in a share. Fewer could hardly trade stops, so further islands idle
+
 
 @dataclass(frozen=True)
 class Share:
     """What an island may change, and what it must leave to the others."""
 
     stops: Flags
+    workers: int = 1  # the islands that have a share
     others_vehicles: int = 0  # unused ones
     others_by_type: Ints | int = 0
 
@@ -33,7 +36,10 @@ def divide(
     group = np.where(layout.route_of > 0, layout.route_of, problem.nodes["request"])
     names, sizes = np.unique(group[1:], return_counts=True)
     middles = np.array([_middle(layout, name) for name in names.tolist()])
-    seat, first, count = (island + int(rng.integers(islands))) % islands, 0, islands
+    seat, first = (island + int(rng.integers(islands))) % islands, 0
+    count = workers = min(islands, max(1, len(names) // FEWEST_ROUTES))
+    if seat >= workers:
+        return Share(np.zeros(len(group), np.bool_), workers)
     while count > 1 and len(names):
         order, half = np.argsort(_across(problem, middles, rng), kind="stable"), count // 2
         lower = sizes[order].cumsum() - sizes[order] / 2 < sizes.sum() * half / count
@@ -44,8 +50,9 @@ def divide(
     by_type = layout.free_vehicles(problem) if problem.rules else 0
     return Share(
         np.isin(group, names),
-        free - (free + seat) // islands,
-        by_type - (by_type + seat) // islands,
+        workers,
+        free - (free + seat) // workers,
+        by_type - (by_type + seat) // workers,
     )
 
 
