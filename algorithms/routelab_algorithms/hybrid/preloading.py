@@ -17,8 +17,7 @@ def load_kernels(problem: Problem, search: Search) -> None:
     bench, graphs = search.bench, search.breeding.graphs
     tables, plan, scores, rng = tables_for(problem), bench.plan, bench.scores, bench.rng
     bench.load(problem, search.best_tour, 0)
-    recreate(problem, tables, plan, REFUSED, 0, rng)
-    bench.serve(problem, 0, 0)
+    recreate(problem, tables, plan, REFUSED, 0, 0.0, rng)
     bench.anneal(problem, Schedule(0, 1.0, 1.0), FOUNDER)
     breed(problem, tables, search.members, plan, graphs, FOUNDER, 1.0, 0.0, 0, scores, rng)
     measure(problem, search.best_tour, scores[0])

@@ -10,7 +10,6 @@ from routelab_algorithms.hybrid.moves.annealing import Schedule, anneal, note_if
 from routelab_algorithms.hybrid.moves.priced_plan import keep, load
 from routelab_algorithms.hybrid.moves.records import FORBIDDEN, REFUSED, PricedPlan, new_priced_plan
 from routelab_algorithms.hybrid.moves.recreate import recreate
-from routelab_algorithms.hybrid.moves.serving import serve_absent
 from routelab_algorithms.hybrid.moves.styles import Style
 from routelab_algorithms.kernels.jit import Ints, Record, Records
 from routelab_algorithms.kernels.population import SCORE
@@ -18,6 +17,7 @@ from routelab_algorithms.kernels.rng import Rng
 from routelab_algorithms.problem import Problem
 
 _NO_SCORE = (2**30, 0, 0.0, 0)
+LEASH = 3  # steps. Left to itself, a search with absences drifts ever further from serving all
 _FIRST_PRICE = 100.0  # of warp and overload. From a low one, large problems never recover
 
 
@@ -27,9 +27,9 @@ class Workbench:
     rng: Rng
     tour: Ints  # the plan at its best feasible since `reset`
     scores: Records  # that tour's, and a spare one
-    absences: Ints  # how often each request has been left out
     prices: tuple[float, float]  # of warp and overload, kept while constraints are hard
     serving_moves: int = 0  # made by `serve` since `reset`
+    astray: int = 0  # steps of `roam` since it last served all
 
     @property
     def status(self) -> Record:
@@ -45,7 +45,7 @@ class Workbench:
             self.prices = float(status["warp_price"]), float(status["load_price"])
         status["warp_price"], status["load_price"] = (FORBIDDEN, FORBIDDEN) if hard else self.prices
         status["overrating"] = 0.0
-        self.absences[:], self.serving_moves = 0, 0
+        self.plan.urgency[:], self.serving_moves = 1.0, 0
         self.forget()
 
     def forget(self) -> None:
@@ -62,7 +62,9 @@ class Workbench:
 
     def complete(self, problem: Problem) -> None:
         """Put in what is still absent, at a price."""
-        recreate(problem, tables_for(problem), self.plan, REFUSED, len(problem.nodes), self.rng)
+        recreate(
+            problem, tables_for(problem), self.plan, REFUSED, len(problem.nodes), 0.0, self.rng
+        )
         keep(problem, tables_for(problem), self.plan)
         self.note(problem)
 
@@ -70,14 +72,26 @@ class Workbench:
         note_if_best(problem, self.plan, self.tour, self.scores)
 
     def serve(self, problem: Problem, moves: int, goal: int) -> int:
+        """Return the fewest stops that were unserved; stop as soon as that is `goal` or less."""
         self.serving_moves += moves
-        tables = tables_for(problem)
-        return serve_absent(
-            problem, tables, self.plan, self.absences, moves, goal, styles.SHRINK, self.rng
-        )
+        style, arc = styles.SHRINK, float(self.status["distance"]) / len(problem.nodes) or 1.0
+        heat = style.hot * arc
+        return self.anneal(problem, Schedule(moves, heat, heat, style.absence * arc, goal), style)
 
-    def anneal(self, problem: Problem, schedule: Schedule, style: Style) -> None:
-        anneal(
+    def roam(self, problem: Problem, schedule: Schedule, style: Style) -> None:
+        """Anneal with absences, on a leash. `tour` becomes this step's best, if that serves all."""
+        score = self.scores[0]
+        last, score["distance"] = float(score["distance"]), np.inf
+        self.anneal(problem, schedule, style)
+        self.astray = 0 if score["distance"] < np.inf else self.astray + 1
+        if self.astray:
+            score["distance"] = last
+        if self.astray > LEASH and not score["unserved"]:
+            self.astray = 0
+            self.load(problem, self.tour, int(self.status["fleet"]))
+
+    def anneal(self, problem: Problem, schedule: Schedule, style: Style) -> int:
+        return anneal(
             problem, tables_for(problem), self.plan, schedule, style, problem.requests, self.tour,
             self.scores, self.rng,
         )  # fmt: skip
@@ -96,7 +110,7 @@ def new_workbench(problem: Problem, tour: Ints, score: Record, rng: Rng) -> Work
     leg = _time_driven(problem, tour) / size or arc
     plan.status["warp_unit"] = warp_unit = arc / leg
     prices = _FIRST_PRICE * warp_unit, _FIRST_PRICE * load_unit
-    return Workbench(plan, rng, tour, np.zeros(2, SCORE), np.zeros(size, np.int32), prices)
+    return Workbench(plan, rng, tour, np.zeros(2, SCORE), prices)
 
 
 def inner_arc(problem: Problem, tour: Ints) -> float:

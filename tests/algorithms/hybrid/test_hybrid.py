@@ -11,16 +11,17 @@ from routelab import check, generate, solve
 from routelab_algorithms.hybrid.algorithm import Hybrid
 from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.layout.renumbering import renumbered
+from routelab_algorithms.hybrid.moves.annealing import Schedule
 from routelab_algorithms.hybrid.moves.children import crowds
 from routelab_algorithms.hybrid.moves.edge_assembly import assemble_edges, new_graphs
 from routelab_algorithms.hybrid.moves.priced_plan import store, undo
 from routelab_algorithms.hybrid.moves.records import REFUSED
 from routelab_algorithms.hybrid.moves.recreate import recreate
 from routelab_algorithms.hybrid.moves.ruin import ruin
-from routelab_algorithms.hybrid.moves.styles import FOUNDER
+from routelab_algorithms.hybrid.moves.styles import FOUNDER, TRADING
 from routelab_algorithms.hybrid.phases.founding import FOUNDING_SHARE, pays_for_population
 from routelab_algorithms.hybrid.state import Phase
-from routelab_algorithms.hybrid.workbench import new_workbench
+from routelab_algorithms.hybrid.workbench import LEASH, new_workbench
 from routelab_algorithms.kernels.population import SCORE, add, measure, new_population, survive
 from routelab_algorithms.kernels.rng import new_rng
 from routelab_algorithms.kernels.tours import to_routes
@@ -147,6 +148,36 @@ def test_it_sheds_routes_where_driving_time_limits_the_fleet():
     assert solve("C2_10_3", iterations=400).vehicles <= 31
 
 
+def test_a_request_that_waits_grows_urgent_until_it_takes_anothers_place():
+    problem = on_a_line(2, vehicles=1, capacity=1, demands=[0, 1, 1])
+    sizes = np.array((1, 1, 2.0, 0), SCORE)
+    bench = new_workbench(problem, *tours(problem, [[1]]), sizes, new_rng(1))
+    bench.reset(hard=True)
+    bench.load(problem, bench.tour, 1)
+    absent = set()
+    for _ in range(50):
+        assert bench.serve(problem, 100, goal=0) == 1
+        absent.update(bench.plan.absent[: bench.status["absent"]].tolist())
+    assert absent == {1, 2}
+    assert bench.plan.urgency[1:].min() > 1
+
+
+def test_a_search_that_strays_goes_back_to_where_it_served_all():
+    problem = make_problem(generate(40, pairs=True))
+    search = Hybrid().start(problem, 1)
+    problem, bench = renumbered(problem).problem, search.bench
+    bench.reset(hard=True)
+    search.load(problem, search.best_tour)
+    bench.note(problem)
+    absent = []
+    for _ in range(LEASH + 2):  # an absence is so cheap that requests only leave
+        bench.roam(problem, Schedule(200, 1e-9, 1e-9, absence_price=1e-6), TRADING)
+        absent.append(int(bench.status["absent"]))
+    assert 0 in absent
+    assert absent[0] > 0
+    assert sum(map(len, to_routes(bench.tour))) == 40
+
+
 @given(st.integers(0, 10**6))
 def test_a_move_can_be_undone(seed):
     given = make_problem(awkward_instance(seed))
@@ -161,7 +192,7 @@ def test_a_move_can_be_undone(seed):
     before = picture()
     for centre in range(1, len(problem.nodes)):
         ruin(problem, tables, plan, centre, FOUNDER, search.bench.rng)
-        recreate(problem, tables, plan, REFUSED, 99, search.bench.rng)
+        recreate(problem, tables, plan, REFUSED, 99, 0.0, search.bench.rng)
         undo(plan)
         assert picture() == before
 

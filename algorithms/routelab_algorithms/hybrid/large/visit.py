@@ -73,7 +73,7 @@ class Visit:
         routes.sort(key=lambda own: (folded[own].any(), demands[own].sum(), len(own)), reverse=True)
         load = sum(demands[route].sum() for route in routes)
         if problem.fleet_first and len(routes) > max(1, np.ceil(load / problem.capacity)):
-            bench.absences[:] = 0
+            bench.plan.urgency[:] = 1.0
             bench.load(problem, to_tour(problem, routes), len(routes) - 1)
         else:
             self.serving = False

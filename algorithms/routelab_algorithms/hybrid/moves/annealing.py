@@ -1,9 +1,10 @@
-"""The search for less distance: ruin and recreate, under simulated annealing."""
+"""Ruin and recreate, under simulated annealing."""
 
 import math
 from typing import NamedTuple
 
 from routelab_algorithms.hybrid.layout.lookups import Tables
+from routelab_algorithms.hybrid.moves.absences import call_up, calm, urge_one
 from routelab_algorithms.hybrid.moves.priced_plan import (
     change_in_cost,
     count_stops,
@@ -31,6 +32,8 @@ class Schedule(NamedTuple):
     moves: int
     first_temperature: float
     last_temperature: float
+    absence_price: float = 0.0  # without one, no move leaves more requests absent
+    goal: int = -1  # the moves end once only so many stops are unserved
 
 
 @inline
@@ -63,7 +66,9 @@ def _on_broken_route(problem: Problem, plan: PricedPlan, rng: Rng) -> int:
 
 
 @inline
-def _next_centre(problem: Problem, plan: PricedPlan, centres: Ints, style: Style, rng: Rng) -> int:
+def _next_centre(
+    problem: Problem, tables: Tables, plan: PricedPlan, centres: Ints, style: Style, rng: Rng
+) -> int:
     """Choose where to move. A route grows dearer to break while repairs fail, and then recovers."""
     status = plan.status[0]
     if status.warp + status.overload > 0 and random_unit(rng) < style.repairs:
@@ -71,12 +76,16 @@ def _next_centre(problem: Problem, plan: PricedPlan, centres: Ints, style: Style
         route = plan.routes[plan.route_of[centre]]
         route.weight = min(route.weight * (1 + style.weight_step), 1e4)
         return centre
+    if status.absent and style.urging and random_unit(rng) < style.repairs:
+        return urge_one(tables, plan, style, rng)
     status.cursor = status.cursor + 1 if status.cursor + 1 < MOVES_PER_SLIDE * len(centres) else 0
     at = status.cursor // MOVES_PER_SLIDE + random_below(min(WINDOW, len(centres)), rng)
     centre = centres[at if at < len(centres) else at - len(centres)]
     if plan.route_of[centre] != UNROUTED:
         route = plan.routes[plan.route_of[centre]]
         route.weight -= WEIGHT_DECAY * style.weight_step * (route.weight - 1)
+    if style.calming:
+        calm(tables, plan, centre, style)
     return centre
 
 
@@ -91,20 +100,28 @@ def anneal(
     tour: Ints,
     scores: Records,
     rng: Rng,
-) -> None:
-    """Make moves around the `centres`. Keep the best feasible plan, as `note_if_best` does."""
-    status, temperature = plan.status[0], schedule.first_temperature
+) -> int:
+    """Make moves around the `centres`. Keep the best feasible plan, as `note_if_best` does, and
+    return the fewest stops that were absent."""
+    status, temperature, price = plan.status[0], schedule.first_temperature, schedule.absence_price
     cooling = (schedule.last_temperature / temperature) ** (1 / schedule.moves)
+    fewest = count_stops(problem, plan.absent[: status.absent])
     for _ in range(schedule.moves):
+        if fewest <= schedule.goal:
+            break
         allowance, absent = -temperature * math.log(1 - random_unit(rng)), status.absent
-        centre = _next_centre(problem, plan, centres, style, rng)
+        centre = _next_centre(problem, tables, plan, centres, style, rng)
+        if price:
+            allowance += price * call_up(problem, plan, centre)
         ruin(problem, tables, plan, centre, style, rng)
         stir(problem, tables, plan, centre, rng)
-        fits = recreate(problem, tables, plan, REFUSED if absent else allowance, absent, rng)
+        limit = REFUSED if absent and not price else allowance
+        fits = recreate(problem, tables, plan, limit, absent + (price > 0), price, rng)
         if fits and (status.absent < absent or change_in_cost(plan) < allowance):
             if status.touched or status.absent or absent or status.woken:
                 keep(problem, tables, plan)
             note_if_best(problem, plan, tour, scores)
+            fewest = min(fewest, count_stops(problem, plan.absent[: status.absent]))
         else:
             undo(plan)
         if status.warp_price < REFUSED:
@@ -114,3 +131,4 @@ def anneal(
             )
             follow_price(plan)
         temperature *= cooling
+    return fewest

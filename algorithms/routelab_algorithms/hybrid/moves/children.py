@@ -135,11 +135,11 @@ def breed(
         load(problem, tables, plan, child, fleet_for(problem, parent.vehicles, parent.unserved))
         if not _is_promising(plan, parent, mean_arc, rng):
             continue
-        recreate(problem, tables, plan, REFUSED, len(problem.nodes), rng)
+        recreate(problem, tables, plan, REFUSED, len(problem.nodes), 0.0, rng)
         keep(problem, tables, plan)
         note_if_best(problem, plan, child, scores)
         length = int(CHILD_MOVES + MOVES_PER_NEW_END * changed)
-        own = Schedule(length, style.hot * mean_arc, style.cold * mean_arc)
+        own = Schedule(length, style.hot * mean_arc, style.cold * mean_arc, 0.0, -1)
         anneal(problem, tables, plan, own, style, graphs.changed[:changed], child, scores, rng)
         moves -= length
         if better(problem, best, parent) and not crowds(

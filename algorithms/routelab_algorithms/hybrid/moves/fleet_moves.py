@@ -179,8 +179,9 @@ def _skip_dear(problem: Problem, tables: Tables, plan: PricedPlan, number: int) 
 
 @kernel
 def recreate(
-    problem: Problem, tables: Tables, plan: PricedPlan, allowance: float, spare: int, rng: Rng
-) -> bool:
+    problem: Problem, tables: Tables, plan: PricedPlan, allowance: float, spare: int,
+    absence_price: float, rng: Rng,
+) -> bool:  # fmt: skip
     """Some moves overrate the prizes, since several stops may pay for a detour that none does."""
     status, prizes, greed = plan.status[0], problem.rules.prizes, 1.0
     waiting = plan.absent[status.resting : status.absent]
@@ -200,6 +201,7 @@ def recreate(
         elif status.absent == spare:
             return False
         else:
+            allowance -= absence_price * plan.urgency[request]
             plan.absent[status.absent] = request
             status.absent += 1
     status.opening = 0

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from routelab_algorithms.hybrid.layout.lookups import Singles, Tables, aligned, tables_for
 from routelab_algorithms.hybrid.layout.vectors import LANES
-from routelab_algorithms.kernels.jit import Flags, Ints, Record, Records, inline
+from routelab_algorithms.kernels.jit import Flags, Floats, Ints, Record, Records, inline
 from routelab_algorithms.problem import Problem
 
 # Rows of `places`; a plan has only those that it needs. LATEST is for reaching the next visit.
@@ -63,6 +63,7 @@ class PricedPlan(NamedTuple):
     touched: Ints  # the routes that the present move has copied
     absent: Ints  # the requests on no route; the first `resting` sit out the present move
     kept_absent: Ints
+    urgency: Floats  # [request]: multiplies the price of its absence
     woken: Ints  # the skipped requests that the present move tries again
     floors: Singles  # [request, route]: what an insertion cost at least when it was last scanned
     seen: Ints  # [request]: the `clock` at that time
@@ -106,6 +107,7 @@ def new_priced_plan(problem: Problem, routes: int) -> PricedPlan:
         touched=wholes(routes),
         absent=wholes(size + 1),
         kept_absent=wholes(size),
+        urgency=np.ones(size),
         woken=wholes(size),
         floors=aligned(size, columns),
         seen=wholes(size),

@@ -17,8 +17,9 @@ from routelab_algorithms.problem import Problem
 @entry
 @on_fleets(fleet_moves.recreate)
 def recreate(
-    problem: Problem, tables: Tables, plan: PricedPlan, allowance: float, spare: int, rng: Rng
-) -> bool:
+    problem: Problem, tables: Tables, plan: PricedPlan, allowance: float, spare: int,
+    absence_price: float, rng: Rng,
+) -> bool:  # fmt: skip
     """Insert the absent requests that are not resting. Give up once the move costs more than
     `allowance`, or leaves more than `spare` requests absent; return whether it did neither."""
     status = plan.status[0]
@@ -27,8 +28,9 @@ def recreate(
     arrange(tables, plan, waiting, rng)
     left, blink = allowance - change_in_cost(plan), int(random_unit(rng) / BLINK)
     for turn, request in enumerate(waiting):
+        fine = absence_price * plan.urgency[request]
         number, after, behind, price = cheapest_place(
-            problem, tables, plan, request, min(left, REFUSED), turn == blink
+            problem, tables, plan, request, min(left, fine or REFUSED), turn == blink
         )
         if number != UNROUTED:
             left -= price
@@ -38,9 +40,10 @@ def recreate(
                 refresh(problem, tables, plan, number)
             else:
                 insert_roughly(problem, tables, plan, number, request, after)
-        elif status.absent == spare:
+        elif status.absent == spare or fine >= left:
             return False
         else:
+            left, allowance = left - fine, allowance - fine
             plan.absent[status.absent] = request
             status.absent += 1
     return confirm(problem, tables, plan, allowance)

@@ -16,6 +16,9 @@ class Style(NamedTuple):
     price_step: float = 0.0  # how fast the prices follow that aim
     weight_step: float = 0.0  # by how much a broken route's penalty grows with each repair
     fewest_strings: int = 1
+    absence: float = 0.0  # the price of a request that waits, in mean arcs
+    urging: float = 0.0  # by how much that request's price grows with each repair
+    calming: float = 0.0  # and by how much it falls with each other move around it
 
 
 # The values come from trial runs. A founder starts hot, to forget its random start; a relative and
@@ -23,7 +26,8 @@ class Style(NamedTuple):
 # PART is for large problems. Prices gained nothing there, so its constraints are hard.
 # fmt: off
 #                size  string swaps  repairs hot  cold  feasible price  weight
-SHRINK =   Style(8.0,  6.0,   0.15,  0.3,    0.2)
+SHRINK =   Style(11.0, 10.0,  0.15,  0.35,   0.7, absence=30.0, urging=0.004, calming=0.0013)
+TRADING =  Style(11.0, 10.0,  0.15,  0.35,   2.0, 0.4, absence=9.0, urging=0.004, calming=0.0015)
 FOUNDER =  Style(9.0,  10.0,  0.25,  0.7,    2.0, 0.05, 0.4,     0.005, 0.01)
 RELATIVE = Style(9.0,  10.0,  0.25,  0.7,    0.5, 0.05, 0.4,     0.005, 0.01)
 CHILD =    Style(9.5,  10.0,  0.03,  0.7,    0.3, 0.05, 0.55,    0.01,  0.01)
@@ -41,6 +45,13 @@ def is_plain(problem: Problem) -> bool:
 def widened(problem: Problem, style: Style) -> Style:
     """On a plain problem a route alone is soon as short as it gets, so a move ruins two."""
     return style._replace(fewest_strings=2) if is_plain(problem) else style
+
+
+def trading(route_stops: float) -> Style:
+    """Long routes are few and far apart, so more is at stake when a pair changes between them."""
+    scale = min(max(route_stops / 20, 1.0) ** 0.7, 4.0)
+    hot, cold, absence = (scale * own for own in (TRADING.hot, TRADING.cold, TRADING.absence))
+    return TRADING._replace(hot=hot, cold=cold, absence=absence)
 
 
 def suited(problem: Problem, style: Style) -> Style:

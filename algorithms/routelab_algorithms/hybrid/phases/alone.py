@@ -4,7 +4,7 @@ from routelab_algorithms.hybrid import sprint
 from routelab_algorithms.hybrid.moves import styles
 from routelab_algorithms.hybrid.moves.records import REFUSED
 from routelab_algorithms.hybrid.moves.styles import Style
-from routelab_algorithms.hybrid.phases.founding import cool
+from routelab_algorithms.hybrid.phases.cooling import cool, trade, trades
 from routelab_algorithms.hybrid.state import MOVES, Phase, Search
 from routelab_algorithms.problem import Problem
 
@@ -17,20 +17,25 @@ WEIGHT_GROWTH = 6.0  # over the whole length, so that a longer run does not free
 
 
 def begin_alone(problem: Problem, search: Search) -> None:
-    search.enter(Phase.ALONE, hard=search.best_score["unserved"] > 0)
+    search.enter(Phase.ALONE, hard=search.best_score["unserved"] > 0 or trades(problem, search))
     search.founding.cooled = 0.0
     search.load(problem, search.best_tour)
+    if trades(problem, search):
+        search.bench.note(problem)  # for its leash
 
 
 def anneal_alone(problem: Problem, search: Search) -> bool:
-    own, before = search.founding, search.founding.cooled
+    own, before, trading = search.founding, search.founding.cooled, trades(problem, search)
     length = search.moves_left / (1 - before)
-    if own.sprinting and not sprint.sprinting(search.progress):
+    if own.sprinting and not sprint.sprinting(search.progress) and not trading:
         search.bench.relent()
     own.sprinting = sprint.sprinting(search.progress)
     own.cooled = before if own.sprinting else min(1.0, before + MOVES / length)
     first, last = (sprint.hurried(cooled, search.progress) for cooled in (before, own.cooled))
-    cool(problem, search, _set_prices(problem, search, first, length), first, last)
+    if trading:
+        trade(problem, search, first, last)
+    else:
+        cool(problem, search, _set_prices(problem, search, first, length), first, last)
     ending = before < LAST_CHANCE <= own.cooled
     if ending or (problem.fleet_first and search.fleet(problem) < search.bench.status["fleet"]):
         search.load(problem, search.best_tour)

@@ -1,8 +1,8 @@
 """The phases that complete and anneal the founders of a population."""
 
+from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.moves import styles
-from routelab_algorithms.hybrid.moves.annealing import Schedule
-from routelab_algorithms.hybrid.moves.styles import Style
+from routelab_algorithms.hybrid.phases.cooling import cool, trade, trades
 from routelab_algorithms.hybrid.state import MOVES, Phase, Search, build_at_random
 from routelab_algorithms.kernels.population import add, survive
 from routelab_algorithms.problem import Problem
@@ -13,9 +13,9 @@ FOUNDING_SHARE = 0.55  # of the budget that is left; breeding needs nearly as lo
 MIN_FOUNDERS = 12  # a budget that pays for fewer is better spent on one long annealing
 REQUESTS_A_FOUNDER = 6  # with windows, a larger problem needs more founders than that
 RELATIVES = 2  # founders from a member after a random start has failed: it may well fail again
-# An annealing overrates prizes at first: dropping a route that does not pay is easier than finding
-# one that does. The share by which it does falls to nothing within a share of its length.
-OVERRATING, OVERRATED_SHARE = 1.0, 0.5
+PAIRS_SCALE = (
+    12  # crossing gains little on pairs, so their founders get this part of requests³ moves
+)
 STAND_IN_SHARE = 0.025  # for a short annealing before a long one, in case of an early stop
 
 
@@ -54,7 +54,7 @@ def begin_annealing(problem: Problem, search: Search) -> None:
     """Put in what is still absent, at a price. Every other founder keeps to the constraints, if
     that may be impossible or the problem is plain: with many routes, prices then do more harm."""
     own, wary = search.founding, search.best_score["unserved"] > 0 or styles.is_plain(problem)
-    search.enter(Phase.ANNEAL, wary and own.founders % 2 == 0)
+    search.enter(Phase.ANNEAL, (wary and own.founders % 2 == 0) or trades(problem, search))
     search.bench.complete(problem)
     own.founders, own.cooled = own.founders + 1, 0.0
 
@@ -64,15 +64,19 @@ def anneal_founder(problem: Problem, search: Search) -> bool:
     if not affords_population(problem, search):
         length = min(length, STAND_IN_SHARE * search.moves_left)
     before, own.cooled = own.cooled, min(1.0, own.cooled + MOVES / length)
-    cool(problem, search, styles.RELATIVE if own.relatives else styles.FOUNDER, before, own.cooled)
+    if trades(problem, search):
+        trade(problem, search, before, own.cooled)
+    else:
+        style = styles.RELATIVE if own.relatives else styles.FOUNDER
+        cool(problem, search, style, before, own.cooled)
     if own.cooled < 1:
         return False
-    if search.bench.has_found(problem):
+    if found := search.bench.scores[0]["unserved"] <= search.best_score["unserved"]:
         add(problem, search.members, search.bench.tour, False)
         survive(problem, search.members, search.population)
     if own.relatives:
         own.relatives -= 1
-    elif not search.bench.has_found(problem):
+    elif not found:
         own.relatives = RELATIVES
     return True
 
@@ -91,15 +95,6 @@ def has_enough_founders(search: Search) -> bool:
     return size >= search.population or (size >= 2 and late)
 
 
-def cool(problem: Problem, search: Search, style: Style, before: float, after: float) -> None:
-    """Make one step of an annealing, between two of its stages from 0 to 1."""
-    search.bench.status["overrating"] = OVERRATING * max(0.0, 1 - after / OVERRATED_SHARE)
-    hot, fall = style.hot * search.mean_arc(problem), style.cold / style.hot
-    schedule = Schedule(search.moves, hot * fall**before, hot * fall**after)
-    search.bench.anneal(problem, schedule, styles.widened(problem, style))
-    if search.bench.has_found(problem):
-        search.challenge(problem, search.bench.tour)
-
-
 def _founder_moves(problem: Problem) -> float:
-    return len(problem.requests) ** 2
+    count = len(problem.requests)
+    return count**2 * max(1, tables_for(problem).paired * count / PAIRS_SCALE)

@@ -10,7 +10,7 @@ from routelab_algorithms.problem import Problem
 
 # Most attempts aim below the smallest possible fleet, and all their time is lost. So one gets its
 # whole share only while it is within NEAR_MISS requests, and else a short time after each gain.
-NEAR_MISS = 2
+NEAR_MISS, STOPS_A_MISS = 2, 130  # a larger problem may miss one for so many stops
 SHRINK_PATIENCE = 0.06  # of the budget
 
 
@@ -59,5 +59,5 @@ def remove_route(problem: Problem, search: Search) -> bool:
 
 
 def _is_hopeless(problem: Problem, search: Search) -> bool:
-    near = NEAR_MISS * (1 + tables_for(problem).paired)
+    near = max(NEAR_MISS, len(problem.nodes) // STOPS_A_MISS) * (1 + tables_for(problem).paired)
     return search.shrinking.fewest > int(search.best_score["unserved"]) + near
