@@ -17,7 +17,6 @@ from routelab_algorithms.kernels.rng import Rng
 from routelab_algorithms.problem import Problem
 
 _NO_SCORE = (2**30, 0, 0.0, 0)
-LEASH = 3  # steps. Left to itself, a search with absences drifts ever further from serving all
 _FIRST_PRICE = 100.0  # of warp and overload. From a low one, large problems never recover
 
 
@@ -79,14 +78,15 @@ class Workbench:
         return self.anneal(problem, Schedule(moves, heat, heat, style.absence * arc, goal), style)
 
     def roam(self, problem: Problem, schedule: Schedule, style: Style) -> None:
-        """Anneal with absences, on a leash. `tour` becomes this step's best, if that serves all."""
+        """Anneal with absences. `tour` becomes this step's best, if that serves all. Left to
+        itself the search would drift ever further from that, so a leash takes it back there."""
         score = self.scores[0]
         last, score["distance"] = float(score["distance"]), np.inf
         self.anneal(problem, schedule, style)
         self.astray = 0 if score["distance"] < np.inf else self.astray + 1
         if self.astray:
             score["distance"] = last
-        if self.astray > LEASH and not score["unserved"]:
+        if self.astray > style.leash and not score["unserved"]:
             self.astray = 0
             self.load(problem, self.tour, int(self.status["fleet"]))
 

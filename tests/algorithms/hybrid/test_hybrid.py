@@ -21,7 +21,7 @@ from routelab_algorithms.hybrid.moves.ruin import ruin
 from routelab_algorithms.hybrid.moves.styles import FOUNDER, TRADING
 from routelab_algorithms.hybrid.phases.founding import FOUNDING_SHARE, pays_for_population
 from routelab_algorithms.hybrid.state import Phase
-from routelab_algorithms.hybrid.workbench import LEASH, new_workbench
+from routelab_algorithms.hybrid.workbench import new_workbench
 from routelab_algorithms.kernels.population import SCORE, add, measure, new_population, survive
 from routelab_algorithms.kernels.rng import new_rng
 from routelab_algorithms.kernels.tours import to_routes
@@ -170,7 +170,7 @@ def test_a_search_that_strays_goes_back_to_where_it_served_all():
     search.load(problem, search.best_tour)
     bench.note(problem)
     absent = []
-    for _ in range(LEASH + 2):  # an absence is so cheap that requests only leave
+    for _ in range(int(TRADING.leash) + 2):  # an absence is so cheap that requests only leave
         bench.roam(problem, Schedule(200, 1e-9, 1e-9, absence_price=1e-6), TRADING)
         absent.append(int(bench.status["absent"]))
     assert 0 in absent

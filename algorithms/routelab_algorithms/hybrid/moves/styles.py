@@ -19,6 +19,7 @@ class Style(NamedTuple):
     absence: float = 0.0  # the price of a request that waits, in mean arcs
     urging: float = 0.0  # by how much that request's price grows with each repair
     calming: float = 0.0  # and by how much it falls with each other move around it
+    leash: float = 0.0  # the most steps in a row in which not all requests are served
 
 
 # The values come from trial runs. A founder starts hot, to forget its random start; a relative and
@@ -26,8 +27,6 @@ class Style(NamedTuple):
 # PART is for large problems. Prices gained nothing there, so its constraints are hard.
 # fmt: off
 #                size  string swaps  repairs hot  cold  feasible price  weight
-SHRINK =   Style(11.0, 10.0,  0.15,  0.35,   0.7, absence=30.0, urging=0.004, calming=0.0013)
-TRADING =  Style(11.0, 10.0,  0.15,  0.35,   2.0, 0.4, absence=9.0, urging=0.004, calming=0.0015)
 FOUNDER =  Style(9.0,  10.0,  0.25,  0.7,    2.0, 0.05, 0.4,     0.005, 0.01)
 RELATIVE = Style(9.0,  10.0,  0.25,  0.7,    0.5, 0.05, 0.4,     0.005, 0.01)
 CHILD =    Style(9.5,  10.0,  0.03,  0.7,    0.3, 0.05, 0.55,    0.01,  0.01)
@@ -35,6 +34,10 @@ LOOSE =    Style(12.0, 10.0,  0.2,   0.15,   3.0, 0.03, 0.0,     0.0,   0.01)
 MENDING =  Style(12.0, 10.0,  0.2,   0.7,    3.0, 0.03, 0.9,     0.001, 0.005)
 PART =     Style(11.0, 14.0,  0.1,   0.0,    3.0, 0.03)
 # fmt: on
+
+# These keep to the constraints, and let requests wait instead.
+SHRINK = Style(11.0, 10.0, 0.15, 0.35, 0.7, absence=30.0, urging=0.004, calming=0.0013)
+TRADING = SHRINK._replace(hot=2.0, cold=0.4, absence=8.0, calming=0.0015, leash=3.0)
 
 
 def is_plain(problem: Problem) -> bool:
@@ -47,11 +50,11 @@ def widened(problem: Problem, style: Style) -> Style:
     return style._replace(fewest_strings=2) if is_plain(problem) else style
 
 
-def trading(route_stops: float) -> Style:
-    """Long routes are few and far apart, so more is at stake when a pair changes between them."""
-    scale = min(max(route_stops / 20, 1.0) ** 0.7, 4.0)
-    hot, cold, absence = (scale * own for own in (TRADING.hot, TRADING.cold, TRADING.absence))
-    return TRADING._replace(hot=hot, cold=cold, absence=absence)
+def trading(route_stops: float, steps: float) -> Style:
+    """Long routes change their course only if they melt: with more heat, and on a longer leash."""
+    scale = min(max(route_stops / 20, 1.0) ** 0.7, 3.0)
+    leash = max(TRADING.leash, 0.1 * (scale - 1) * steps)
+    return TRADING._replace(hot=scale * TRADING.hot, cold=scale * TRADING.cold, leash=leash)
 
 
 def suited(problem: Problem, style: Style) -> Style:

@@ -33,7 +33,7 @@ def anneal_alone(problem: Problem, search: Search) -> bool:
     own.cooled = before if own.sprinting else min(1.0, before + MOVES / length)
     first, last = (sprint.hurried(cooled, search.progress) for cooled in (before, own.cooled))
     if trading:
-        trade(problem, search, first, last)
+        trade(problem, search, first, last, length)
     else:
         cool(problem, search, _set_prices(problem, search, first, length), first, last)
     ending = before < LAST_CHANCE <= own.cooled

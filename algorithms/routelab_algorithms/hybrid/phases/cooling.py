@@ -4,7 +4,7 @@ from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.moves import styles
 from routelab_algorithms.hybrid.moves.annealing import Schedule
 from routelab_algorithms.hybrid.moves.styles import Style
-from routelab_algorithms.hybrid.state import Search
+from routelab_algorithms.hybrid.state import MOVES, Search
 from routelab_algorithms.problem import Problem
 
 # An annealing overrates prizes at first: dropping a route that does not pay is easier than finding
@@ -29,9 +29,12 @@ def trades(problem: Problem, search: Search) -> bool:
     return tables_for(problem).paired and not (problem.rules or search.best_score["unserved"])
 
 
-def trade(problem: Problem, search: Search, before: float, after: float) -> None:
-    style = styles.trading(len(problem.nodes) / max(int(search.best_score["vehicles"]), 1))
+def trade(problem: Problem, search: Search, before: float, after: float, length: float) -> None:
+    """`length` is that of the whole annealing, in moves."""
+    route_stops = len(problem.nodes) / max(int(search.best_score["vehicles"]), 1)
+    style = styles.trading(route_stops, length / MOVES)
     if before < TRADING_SHARE:
         return cool(problem, search, style, before / TRADING_SHARE, after / TRADING_SHARE)
     first, last = ((stage - TRADING_SHARE) / (1 - TRADING_SHARE) for stage in (before, after))
-    cool(problem, search, style._replace(hot=style.cold, cold=styles.MENDING.cold), first, last)
+    settling = styles.TRADING._replace(hot=style.cold, cold=styles.MENDING.cold)
+    cool(problem, search, settling, first, last)

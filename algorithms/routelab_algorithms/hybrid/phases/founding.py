@@ -65,7 +65,7 @@ def anneal_founder(problem: Problem, search: Search) -> bool:
         length = min(length, STAND_IN_SHARE * search.moves_left)
     before, own.cooled = own.cooled, min(1.0, own.cooled + MOVES / length)
     if trades(problem, search):
-        trade(problem, search, before, own.cooled)
+        trade(problem, search, before, own.cooled, length)
     else:
         style = styles.RELATIVE if own.relatives else styles.FOUNDER
         cool(problem, search, style, before, own.cooled)
