@@ -17,6 +17,7 @@ from routelab_algorithms.kernels.rng import Rng
 from routelab_algorithms.problem import Problem
 
 _NO_SCORE = (2**30, 0, 0.0, 0)
+BRISK_MOVES = 2000  # for each request. Warm moves soon get near to serving all, cold ones arrive
 _FIRST_PRICE = 100.0  # of warp and overload. From a low one, large problems never recover
 
 
@@ -72,8 +73,12 @@ class Workbench:
 
     def serve(self, problem: Problem, moves: int, goal: int) -> int:
         """Return the fewest stops that were unserved; stop as soon as that is `goal` or less."""
+        overdue = self.serving_moves - BRISK_MOVES * len(problem.requests)
+        if 0 <= overdue < moves:
+            self.plan.urgency[:] = 1.0
         self.serving_moves += moves
-        style, arc = styles.SHRINK, float(self.status["distance"]) / len(problem.nodes) or 1.0
+        style = styles.SHRINK if overdue < 0 else styles.PATIENT
+        arc = float(self.status["distance"]) / (len(problem.nodes) - int(goal)) or 1.0
         heat = style.hot * arc
         return self.anneal(problem, Schedule(moves, heat, heat, style.absence * arc, goal), style)
 
