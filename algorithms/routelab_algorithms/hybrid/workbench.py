@@ -17,7 +17,7 @@ from routelab_algorithms.kernels.rng import Rng
 from routelab_algorithms.problem import Problem
 
 _NO_SCORE = (2**30, 0, 0.0, 0)
-BRISK_MOVES = 2000  # for each request. Warm moves soon get near to serving all, cold ones arrive
+BRISK_MOVES = 1000  # for each request. Warm moves soon get near to serving all, cold ones arrive
 _FIRST_PRICE = 100.0  # of warp and overload. From a low one, large problems never recover
 
 

@@ -37,7 +37,7 @@ PART =     Style(11.0, 14.0,  0.1,   0.0,    3.0, 0.03)
 
 # These keep to the constraints, and let requests wait instead.
 SHRINK = Style(11.0, 10.0, 0.15, 0.35, 0.7, absence=30.0, urging=0.004, calming=0.0013)
-PATIENT = Style(8.0, 6.0, 0.15, 0.2, 0.08, absence=10.0, urging=0.002)  # where SHRINK has failed
+PATIENT = Style(8.0, 6.0, 0.15, 0.2, 0.08, absence=15.0, urging=0.0008)  # once SHRINK has failed
 TRADING = SHRINK._replace(hot=2.0, cold=0.4, absence=8.0, calming=0.0015, leash=3.0)
 
 
