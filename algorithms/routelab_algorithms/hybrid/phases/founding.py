@@ -13,9 +13,7 @@ FOUNDING_SHARE = 0.55  # of the budget that is left; breeding needs nearly as lo
 MIN_FOUNDERS = 12  # a budget that pays for fewer is better spent on one long annealing
 REQUESTS_A_FOUNDER = 6  # with windows, a larger problem needs more founders than that
 RELATIVES = 2  # founders from a member after a random start has failed: it may well fail again
-PAIRS_SCALE = (
-    12  # crossing gains little on pairs, so their founders get this part of requests³ moves
-)
+PAIRS_SCALE = 12  # crossing gains little on pairs, so a founder gets requests³ moves over this
 STAND_IN_SHARE = 0.025  # for a short annealing before a long one, in case of an early stop
 
 
