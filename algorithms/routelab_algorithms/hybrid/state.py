@@ -51,6 +51,7 @@ class Founding:
     relatives: int = 0  # founders still to start from a member, the present one included
     cooled: float = 0.0  # how far the present annealing is, from 0 to 1
     sprinting: bool = False
+    too_tight: bool = False  # the fleet is, for a population to pay at any budget
 
 
 @dataclass

@@ -35,6 +35,10 @@ class Workbench:
     def status(self) -> Record:
         return self.plan.status[0]
 
+    @property
+    def is_hard(self) -> bool:
+        return bool(self.status["warp_price"] >= REFUSED)
+
     def has_found(self, problem: Problem) -> bool:
         """Whether `tour` has been written since `reset`."""
         return bool(self.scores[0]["unserved"] < len(problem.nodes))

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from routelab import check, generate, solve
+from routelab import check, generate, read, solve
 from routelab_algorithms.hybrid.algorithm import Hybrid
 from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.layout.renumbering import renumbered
@@ -122,12 +122,22 @@ def test_a_run_stopped_halfway_is_as_good_as_a_whole_run_of_a_tenth(size, window
 
 
 @pytest.mark.parametrize(
-    ("size", "windows", "pays"), [(100, True, True), (400, False, True), (400, True, False)]
+    ("size", "windows", "founders", "pays"),
+    [(100, True, 2, True), (200, True, 2, False), (400, False, 30, True), (400, True, 30, False)],
 )
-def test_with_windows_a_large_population_needs_more_founders(size, windows, pays):
-    thirty_founders = 30 * size**2 / FOUNDING_SHARE
+def test_a_larger_problem_needs_more_founders(size, windows, founders, pays):
     problem = make_problem(generate(size, windows=windows))
-    assert pays_for_population(problem, thirty_founders) == pays
+    assert pays_for_population(problem, founders * size**2 / FOUNDING_SHARE) == pays
+
+
+@needs_data
+@pytest.mark.parametrize(("name", "tight"), [("bar-n200-2", True), ("LR2_2_3", False)])
+def test_pairs_are_bred_unless_the_fleet_is_too_tight_for_a_random_start(name, tight):
+    problem = make_problem(read(name))
+    run = Run(Hybrid(fleet_share=0.1), problem, Budget(iterations=3000), seed=1)
+    run.advance(problem, until=380)
+    assert (run.state.phase == Phase.ALONE) == tight
+    assert (len(run.state.member_tours) > 2) != tight
 
 
 def test_a_far_depot_does_not_heat_the_search():

@@ -2,7 +2,6 @@
 
 from routelab_algorithms.hybrid import sprint
 from routelab_algorithms.hybrid.moves import styles
-from routelab_algorithms.hybrid.moves.records import REFUSED
 from routelab_algorithms.hybrid.moves.styles import Style
 from routelab_algorithms.hybrid.phases.cooling import cool, trade, trades
 from routelab_algorithms.hybrid.state import MOVES, Phase, Search
@@ -45,7 +44,7 @@ def anneal_alone(problem: Problem, search: Search) -> bool:
 def _set_prices(problem: Problem, search: Search, stage: float, length: float) -> Style:
     """Raise the prices by plan, and mend last: many routes are seldom all feasible at once."""
     status = search.bench.status
-    if stage >= LOOSE_SHARE or status["warp_price"] >= REFUSED:
+    if stage >= LOOSE_SHARE or search.bench.is_hard:
         return styles.suited(problem, styles.MENDING)
     highest = HIGHEST_FLEET_PRICE if problem.rules else HIGHEST_PRICE
     price = LOWEST_PRICE * (highest / LOWEST_PRICE) ** (stage / LOOSE_SHARE)

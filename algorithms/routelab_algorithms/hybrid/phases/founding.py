@@ -1,6 +1,5 @@
 """The phases that complete and anneal the founders of a population."""
 
-from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.moves import styles
 from routelab_algorithms.hybrid.phases.cooling import cool, trade, trades
 from routelab_algorithms.hybrid.state import MOVES, Phase, Search, build_at_random
@@ -10,10 +9,12 @@ from routelab_algorithms.problem import Problem
 # The values come from trial runs on the hard Solomon instances and on some of Uchoa's.
 COMPLETION_EFFORT = 1.5  # against a founder's annealing; a start that needs more is priced instead
 FOUNDING_SHARE = 0.55  # of the budget that is left; breeding needs nearly as long again
-MIN_FOUNDERS = 12  # a budget that pays for fewer is better spent on one long annealing
-REQUESTS_A_FOUNDER = 6  # with windows, a larger problem needs more founders than that
+# A budget that pays for too few founders is better spent on one long annealing. How many that is
+# grows with the cube of the stops, from one at SMALL_STOPS to these.
+SMALL_STOPS, ENOUGH_FOUNDERS, ENOUGH_WITH_WINDOWS = 100, 12, 100
 RELATIVES = 2  # founders from a member after a random start has failed: it may well fail again
-PAIRS_SCALE = 12  # crossing gains little on pairs, so a founder gets requests³ moves over this
+# Pairs whose first random start fails even with this effort are too tight for crossing to help.
+PROBING_EFFORT, PROBED_FROM_STOPS = 3.0, 150
 STAND_IN_SHARE = 0.025  # for a short annealing before a long one, in case of an early stop
 
 
@@ -43,16 +44,25 @@ def begin_founder(problem: Problem, search: Search) -> None:
 
 
 def complete_founder(problem: Problem, search: Search) -> bool:
-    goal = int(search.best_score["unserved"])
-    too_long = search.bench.serving_moves >= COMPLETION_EFFORT * _founder_moves(problem)
-    return too_long or search.bench.serve(problem, search.moves, goal) <= goal
+    own, goal = search.founding, int(search.best_score["unserved"])
+    first = own.founders == 1 and not search.shrinking.epoch_began
+    probing = first and len(problem.nodes) > PROBED_FROM_STOPS and trades(problem, search)
+    effort = PROBING_EFFORT if probing else COMPLETION_EFFORT
+    if search.bench.serving_moves < effort * _founder_moves(problem):
+        return search.bench.serve(problem, search.moves, goal) <= goal
+    if probing:
+        own.too_tight = True
+        search.load(problem, search.best_tour)
+    return True
 
 
 def begin_annealing(problem: Problem, search: Search) -> None:
-    """Put in what is still absent, at a price. Every other founder keeps to the constraints, if
-    that may be impossible or the problem is plain: with many routes, prices then do more harm."""
-    own, wary = search.founding, search.best_score["unserved"] > 0 or styles.is_plain(problem)
-    search.enter(Phase.ANNEAL, (wary and own.founders % 2 == 0) or trades(problem, search))
+    """Put in what is still absent, at a price. Every other founder keeps to the constraints where
+    prices may do more harm, and so does a stand-in, which is too short to mend a fault."""
+    own = search.founding
+    wary = search.best_score["unserved"] > 0 or styles.is_plain(problem) or trades(problem, search)
+    hard = (wary and own.founders % 2 == 0) or not affords_population(problem, search)
+    search.enter(Phase.ANNEAL, hard)
     search.bench.complete(problem)
     own.founders, own.cooled = own.founders + 1, 0.0
 
@@ -62,7 +72,7 @@ def anneal_founder(problem: Problem, search: Search) -> bool:
     if not affords_population(problem, search):
         length = min(length, STAND_IN_SHARE * search.moves_left)
     before, own.cooled = own.cooled, min(1.0, own.cooled + MOVES / length)
-    if trades(problem, search):
+    if trades(problem, search) and search.bench.is_hard:
         trade(problem, search, before, own.cooled, length)
     else:
         style = styles.RELATIVE if own.relatives else styles.FOUNDER
@@ -80,12 +90,15 @@ def anneal_founder(problem: Problem, search: Search) -> bool:
 
 
 def pays_for_population(problem: Problem, moves: float) -> bool:
-    founders = max(MIN_FOUNDERS, problem.has_windows * len(problem.requests) / REQUESTS_A_FOUNDER)
+    enough = ENOUGH_WITH_WINDOWS if problem.has_windows else ENOUGH_FOUNDERS
+    founders = min((len(problem.nodes) / SMALL_STOPS) ** 3, enough)
     return FOUNDING_SHARE * moves >= founders * _founder_moves(problem)
 
 
 def affords_population(problem: Problem, search: Search) -> bool:
-    return pays_for_population(problem, search.moves_left) or search.founding.founders > 1
+    own = search.founding
+    pays = own.founders > 1 or pays_for_population(problem, search.moves_left)
+    return pays and not own.too_tight
 
 
 def has_enough_founders(search: Search) -> bool:
@@ -94,5 +107,4 @@ def has_enough_founders(search: Search) -> bool:
 
 
 def _founder_moves(problem: Problem) -> float:
-    count = len(problem.requests)
-    return count**2 * max(1, tables_for(problem).paired * count / PAIRS_SCALE)
+    return len(problem.requests) ** 2
