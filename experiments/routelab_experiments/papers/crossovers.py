@@ -7,6 +7,7 @@ from routelab_experiments.papers.claims import (
     holds_as_often,
     in_reading,
     is_better,
+    pair_tally,
 )
 from routelab_experiments.papers.evidence import (
     NAN,
@@ -20,12 +21,6 @@ from routelab_experiments.papers.evidence import (
 )
 from routelab_experiments.report.page import Section
 from routelab_experiments.report.table import Table
-
-CITATION = 'Vaira and Kurasova, "Genetic algorithms and VRP: the behaviour of a crossover operator"'
-CAVEAT = (
-    "Only cells of the paper whose row and column are certain are compared. The longer reading, of "
-    "100,000 solutions, was chosen after seeing the paper's tables."
-)
 
 _RIVALS = ("bcrc", "rbx", "lrx", "cax")
 _CROSSOVERS = (*_RIVALS, "lcsx", "sbx")
@@ -45,10 +40,16 @@ _HEADER = [
     "Ref. D",
 ]
 _DIGITS = dict.fromkeys(("Paper V", "Ours V", "Δ V"), 1)
+_COLUMNS_NOTE = (
+    "V is vehicles, D distance. Δ is ours minus the paper's; Δ D is given only where both use as "
+    "many vehicles."
+)
 _NOTE = (
-    "V is vehicles, D distance. The paper prints differences from its reference (Ref.), added back "
-    "here. A dash is a cell that could not be read with certainty; the paper did not run SBX. "
-    "Δ D is given at equal fleet only."
+    f"{_COLUMNS_NOTE} Known is today's best-known solution. The paper prints differences from the "
+    "one that it quotes (Ref.), added back here. A dash under Paper is a cell that could not be "
+    "read with certainty, or SBX, which the paper did not run. The crossovers are best cost route "
+    "(BCRC), route-based (RBX), largest route (LRX), common arc (CAX), longest common sequence "
+    "(LCSX) and sequence-based (SBX)."
 )
 
 
@@ -90,8 +91,8 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
                     ]
                 )
         title = (
-            f"Table {number}: {'best' if measure is best_of else 'mean'}, "
-            f"{'with' if chance else 'without'} mutation"
+            f"Table {number}: {'best' if measure is best_of else 'mean'} run, "
+            f"{'with' if chance else 'without'} mutation, literal reading"
         )
         tables.append(
             Table(
@@ -104,40 +105,48 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
             )
         )
 
-    def gains(one: str, other: str) -> list[float]:
-        return [
-            advantage(mean_of(cell), mean_of(ours[chance, other].get(instance)))
-            for chance in (0.0, _MUTATION)
-            for instance, cell in ours[chance, one].items()
-        ]
+    def beats(statement: str, one: str, other: str, family: int) -> Claim:
+        """Compare mean runs, ours and the paper's (its Tables 2 and 4), on the same instances."""
+        gains, papers_gains = [], []
+        for number, chance in ((2, 0.0), (4, _MUTATION)):
+            for instance, cell in ours[chance, one].items():
+                gains.append(advantage(mean_of(cell), mean_of(ours[chance, other].get(instance))))
+                printed = (paper.get((number, instance, name), (NAN, NAN)) for name in (one, other))
+                papers_gains.append(advantage(*printed))
+        return is_better(
+            statement, gains, "instance and mutation", family, pair_tally(papers_gains)
+        )
 
-    claims = [holds_as_often("LCSX is best, or level, in 45 of 48 cases", firsts, 45, 48)]
-    unit = "instance and mutation"
-    claims += [
-        is_better(f"LCSX beats {name.upper()}", gains("lcsx", name), unit, len(_RIVALS))
-        for name in _RIVALS
-    ]
-    claims += [
-        is_better(f"LRX is worse than {name.upper()}", gains(name, "lrx"), unit, 2)
-        for name in ("bcrc", "rbx")
-    ]
+    claims = in_reading(
+        "literal",
+        [
+            holds_as_often("LCSX is best, or level, in 45 of 48 cases", firsts, 45, 48),
+            *(beats(f"LCSX beats {name.upper()}", "lcsx", name, len(_RIVALS)) for name in _RIVALS),
+            *(
+                beats(f"LRX is worse than {name.upper()}", name, "lrx", 2)
+                for name in ("bcrc", "rbx")
+            ),
+        ],
+    )
     means = {
         name: pair for (table, name, own), pair in paper.items() if (table, own) == (4, "lcsx")
     }
     readings = {
-        "literal reading": {
-            name: cell for name, cell in ours[_MUTATION, "lcsx"].items() if name in means
-        },
-        "longer reading": runs(results, "crossover-ga", idle="population"),
+        "literal": {name: cell for name, cell in ours[_MUTATION, "lcsx"].items() if name in means},
+        "longer": runs(results, "crossover-ga", idle="population"),
     }
     for reading, cells in readings.items():
         totals = fleet_first_totals("LCSX with mutation, R and RC instances:", cells, means)
         claims += in_reading(reading, totals)
     longer = [
         [name, *means[name], *mean_of(cell), distance_change(mean_of(cell), means[name])]
-        for name, cell in readings["longer reading"].items()
+        for name, cell in readings["longer"].items()
     ]
     header = ["Instance", *_HEADER[2:6], "Δ D %"]
-    title = "LCSX with mutation: mean, longer reading"
-    tables.append(Table("longer-reading", title, header, longer, _NOTE, _DIGITS))
-    return [Section("Tables", tables=tables)], claims
+    title = "LCSX with mutation: mean run, longer reading"
+    note = f"{_COLUMNS_NOTE} LCSX is the longest common sequence crossover."
+    longer_table = Table("longer-reading", title, header, longer, note, _DIGITS)
+    return [
+        Section("The literal reading", ["The tables are numbered as in the paper."], tables),
+        Section("The longer reading", tables=[longer_table]),
+    ], claims

@@ -7,6 +7,7 @@ from routelab_experiments.analysis.ranking import mean
 from routelab_experiments.analysis.records import Results
 from routelab_experiments.papers.claims import (
     Claim,
+    as_own_check,
     fleet_first_totals,
     holds_as_often,
     in_reading,
@@ -28,20 +29,17 @@ from routelab_experiments.report.page import Section
 from routelab_experiments.report.summaries import Cell
 from routelab_experiments.report.table import Table
 
-CITATION = (
-    'Vaira and Kurasova, "Genetic algorithm for VRP with constraints based on feasible insertion"'
-)
-CAVEAT = (
-    "The closest reading was chosen after seeing the paper's tables, and runs with other seeds "
-    "than it was chosen on. On Solomon it includes fleet_descent, which is our own addition."
-)
-
 _SOLOMON = ("R1", "R2", "C1", "C2", "RC1", "RC2")
 _LI_LIM = ("LR1", "LR2", "LC1", "LC2", "LRC1", "LRC2")
 _SETS = {"Solomon": _SOLOMON, "Li & Lim": _LI_LIM}
 _NOTE = (
-    "V is vehicles, D distance. Δ is ours less the paper's; Δ D is given at equal fleet only. "
-    "Known is today's best-known; Ref. is the one that the paper quotes."
+    "V is vehicles and D distance, of the best run or the mean of the runs. Δ is ours minus the "
+    "paper's; Δ D is given only where both use as many vehicles. Known is today's best-known "
+    "solution; Ref. is the one that the paper quotes."
+)
+_TABLES_TEXT = (
+    "The tables are numbered as in the paper. Each holds one class of instances, but Table 7 "
+    "averages over the instances of each Solomon class, and the last table adds up each set."
 )
 _WORK = ("cpu_seconds", "evaluations")
 _HEADER = [
@@ -71,18 +69,19 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
         runs(results, "feasible-insertion", idle="best", fleet_descent=on) for on in (False, True)
     )
     closest = runs(results, "feasible-insertion", idle="population")
-    readings = {"literal reading": literal, "closest reading": closest}
+    readings = {"literal": literal, "closest": closest}
     claims = [
         claim
         for name, cells in readings.items()
         for claim in in_reading(name, _claims(cells, paper))
     ]
     gains = (advantage(mean_of(descent.get(name)), mean_of(cell)) for name, cell in literal.items())
-    claims.append(is_better("Not the paper's: fleet_descent improves on it", gains, "instance"))
+    check = is_better("fleet_descent improves the algorithm", gains, "instance")
+    claims += in_reading("literal", [as_own_check(check)])
     sections = [
         Section("The two readings", tables=[_readings(readings, paper)]),
-        Section("The literal reading", tables=_tables(literal, descent, paper, "")),
-        Section("The closest reading", tables=_tables(closest, {}, paper, "closest-")),
+        Section("The literal reading", [_TABLES_TEXT], _tables(literal, descent, paper, "")),
+        Section("The closest reading", [_TABLES_TEXT], _tables(closest, {}, paper, "closest-")),
     ]
     return sections, claims
 
@@ -122,9 +121,13 @@ def _readings(readings: dict[str, Cells], paper: Figures) -> Table:
                 row += [theirs, ours]
             row += [mean([paper[each]["mean_cpu_seconds"] for each in own])]
             row += [mean([cell.mean_of(work) for cell in own.values()]) for work in _WORK]
-            rows.append([name, reading, sum(len(cell.complete) for cell in own.values()), *row])
+            count = sum(len(cell.complete) for cell in own.values())
+            rows.append([name, f"{reading} reading", count, *row])
     header = ["Set", "Reading", "Runs", "Paper V", "Ours V", "Paper D", "Ours D"]
-    note = "Sums of the instances' mean vehicles and distances; CPU seconds and solutions of a run."
+    note = (
+        "V and D are the mean run's vehicles and distance, added over the instances that the "
+        "reading ran. s is the CPU seconds of a run, and Solutions how many it builds."
+    )
     digits = _DIGITS | dict.fromkeys(("Paper D", "Ours D", "Solutions"), 0)
     header += ["Paper s", "Ours s", "Solutions"]
     return Table("readings", "The two readings", header, rows, note, digits)
@@ -145,14 +148,16 @@ def _tables(cells: Cells, descent: Cells, paper: Figures, prefix: str) -> list[T
             shown = [not heading.startswith("Descent") for heading in header]
             header, *rows = (list(compress(row, shown)) for row in (header, *rows))
             return Table(prefix + name, f"{title}, closest reading", header, rows, _NOTE, _DIGITS)
-        note = f"{_NOTE} Descent is ours with fleet_descent."
-        return Table(name, title, header, rows, note, _DIGITS)
+        note = f"{_NOTE} Descent is ours with fleet_descent, which retries with a vehicle less."
+        return Table(name, f"{title}, literal reading", header, rows, note, _DIGITS)
 
     tables = []
     for number, group in enumerate((*_SOLOMON, "", *_LI_LIM), start=1):
         if group:
             alone = {name: {name: cell} for name, cell in in_class(cells, group).items()}
-            tables.append(table(f"table-{number}", f"Table {number}: {group}", "Instance", alone))
+            tables.append(
+                table(f"table-{number}", f"Table {number}: class {group}", "Instance", alone)
+            )
         else:
             classes = {each: in_class(cells, each) for each in _SOLOMON}
             tables.append(table("table-7", "Table 7: means by class", "Class", classes))

@@ -29,18 +29,14 @@ from routelab_experiments.report.page import Section
 from routelab_experiments.report.summaries import Cell
 from routelab_experiments.report.table import Table
 
-CITATION = (
-    'Cruz-Chávez and Díaz-Parra, "Evolutionary algorithm for the vehicles routing problem with '
-    'time windows based on a constraint satisfaction technique"'
-)
-CAVEAT = "The closest reading was chosen after seeing the paper's tables and our results."
-
 _SHARES = {"C104": 0.9, "R104": 0.95, "RC108": 0.8, "C204": 0.95, "R208": 0.8, "RC208": 0.8}
 _FIGURES = {9: "RC108.25", 10: "C204.25"}
 _NOTE = (
-    "Arcs are truncated to one decimal. Known is today's best-known; at 25 customers, "
-    "the optimum that the paper quotes."
+    "Distances, with each leg truncated to one decimal. Δ is ours minus the paper's. Known is "
+    "today's best-known; at 25 customers (.25), the optimum that the paper quotes."
 )
+_SPREAD = "σ is the standard deviation of the runs."
+_RIVALS = "gga, ssga and sxga are the generic, steady-state and sexual GA."
 
 Runs = dict[str, dict[str, Cell]]  # by algorithm, then by instance
 Figures = dict[tuple[str, str], dict[str, Any]]  # the paper's, by algorithm and instance
@@ -56,18 +52,27 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
     literal = _reading(results, "literal", "random", "k", "children")
     closest = _reading(results, "closest", "insertion", "point", "best")
     claims = [*claims_of(literal, means), *claims_of(closest, means)]
-    renamed = [
-        replace(table, name=f"closest-{table.name}", title=f"{table.title}, closest reading")
-        for table in _tables(closest, paper, optima)
-    ]
+    literal_tables, closest_tables = (
+        [
+            replace(table, name=prefix + table.name, title=f"{table.title}, {reading.name} reading")
+            for table in _tables(reading, paper, optima)
+        ]
+        for reading, prefix in ((literal, ""), (closest, "closest-"))
+    )
     charts = [
         _share_chart(number, name, [literal, closest], optima[name])
         for number, name in _FIGURES.items()
     ]
+    question = (
+        "This table is not in the paper. It asks how much crossover and mutation contribute under "
+        "each way of settling the open details. For each algorithm, the first row is the literal "
+        "reading and the last is the closest."
+    )
+    numbering = "The tables and figures are numbered as in the paper."
     return [
-        Section("What evolution adds", tables=[_ablation(results, literal, closest, paper)]),
-        Section("The literal reading", tables=_tables(literal, paper, optima)),
-        Section("The closest reading", tables=renamed),
+        Section("What evolution adds", [question], [_ablation(results, literal, closest, paper)]),
+        Section("The literal reading", [numbering], literal_tables),
+        Section("The closest reading", [numbering], closest_tables),
         Section("Figures", charts=charts),
     ], claims
 
@@ -120,8 +125,9 @@ def _ablation(results: Results, literal: Reading, closest: Reading, paper: Figur
     header = ["Algorithm", "Founders", "Crossover", "Survivors", "Distance", "Operators gain %"]
     header += ["Least Δ best %", "Mean Δ best %", "Most Δ best %"]
     note = (
-        "The sum of the mean distances on the six instances of 25 customers. The gain is over the "
-        "same GA with both probabilities at 0. Δ best is our best run against the paper's."
+        "Distance adds up the mean runs on the six instances of 25 customers. Operators gain is by "
+        "how much it is shorter than without crossover and mutation. Δ best is by how much our "
+        "best run is longer than the paper's: the least, mean and most of the six instances."
     )
     return Table("ablation", "What evolution adds", header, rows, note)
 
@@ -153,7 +159,14 @@ def _tables(reading: Reading, paper: Figures, optima: dict[str, float]) -> list[
     bests, means = ["Paper best", "Ours best", "Δ best %"], ["Paper mean", "Ours mean", "Δ mean %"]
     header = ["Instance", "Paper V", "Ours V", *bests, *means, "Paper σ", "Ours σ", "Known", "Ref."]
     return [
-        Table("table-1", "Table 1: GA-PCP", header, first, _NOTE),
+        Table(
+            "table-1",
+            "Table 1: GA-PCP",
+            header,
+            first,
+            f"{_NOTE} Ref. is the best-known that the paper quotes, and V the best run's vehicles. "
+            f"{_SPREAD}",
+        ),
         Table(
             "table-2",
             "Table 2: GA-PCP and the plain GA",
@@ -167,7 +180,9 @@ def _tables(reading: Reading, paper: Figures, optima: dict[str, float]) -> list[
             "Figures 9 and 10: the share of PCP",
             ["Instance", "Share", "Best", "Mean", "Known"],
             shares,
-            "The paper gives these as pictures only.",
+            "Distances of our best and mean run, by the share of each generation that precedence "
+            "constraint posting (PCP) builds. Known is the optimum. The paper gives its own as "
+            "pictures only.",
         ),
     ]
 
@@ -221,14 +236,15 @@ def _comparator_tables(ours: Runs, optima: dict[str, float]) -> list[Table]:
             "Table 3: best and time",
             [*names, "Paper best", "Ours best", "Δ best %", "Paper s", "Ours s", "Known"],
             third,
-            _NOTE,
+            f"{_NOTE} {_RIVALS} s is seconds: for the paper those of its best solution, for us "
+            "the mean of a whole run.",
         ),
         Table(
             "table-4",
             "Table 4: spread",
             [*names, "Paper best", "Ours best", *spreads, "Known"],
             fourth,
-            _NOTE,
+            f"{_NOTE} {_RIVALS} {_SPREAD}",
         ),
     ]
 
@@ -238,10 +254,14 @@ def _share_chart(number: int, name: str, readings: list[Reading], optimum: float
     figure, (axes,) = column_figure()
     measures = {"mean": mean_of, "best": best_of}
     for line, (reading, kind) in enumerate(product(readings, measures)):
-        curve, label = reading.curves[name], f"{reading.name}, {kind}"
+        curve, label = reading.curves[name], f"{reading.name} reading, {kind} run"
         distances = [measures[kind](cell)[1] for cell in curve.values()]
         axes.plot([100 * share for share in curve], distances, label=label, **line_style(line))
     axes.axhline(optimum, color="black", linestyle=":", label="optimum")
     axes.set(xlabel="Share of a population that PCP builds, %", ylabel="Distance", title=name)
     legend(figure)
-    return chart(f"figure-{number}", f"Figure {number}: {name} by the share of PCP.", figure)
+    caption = (
+        f"Figure {number}: the distance of our runs on {name}, by the share of each generation "
+        "that precedence constraint posting (PCP) builds. Lower is better."
+    )
+    return chart(f"figure-{number}", caption, figure)

@@ -7,6 +7,7 @@ import numpy as np
 from routelab_experiments.analysis.ranking import mean
 from routelab_experiments.papers.claims import (
     Claim,
+    as_own_check,
     holds_as_often,
     in_reading,
     is_better,
@@ -21,6 +22,8 @@ COMPARATORS = ("gga", "ssga", "sxga")
 # The paper's conclusions leave the R class out.
 _TYPE_1, _TYPE_2 = ("C104.25", "RC108.25"), ("C204.25", "RC208.25")
 _PAIRED_BY = "instance and seed"
+_IN_TABLE_2 = "true of the best run on both instances"
+_IN_FIGURES = "shown in a figure"
 
 Cells = dict[str, Cell]  # by instance
 Curve = dict[float, Cell]  # by the share of PCP
@@ -41,17 +44,16 @@ def claims_of(reading: Reading, papers_means: dict[str, float]) -> list[Claim]:
         cells = {name: cell for name, cell in pcp.items() if (name in SMALL) == small}
         samples = samples_of(cells, "distance", papers_means)
         claims.append(total_matches(f"GA-PCP's total mean distance, {size} customers", samples))
-    for statement, gains in (
-        ("PCP beats the plain GA on type 1, C and RC", _gains(pcp, plain, _TYPE_1)),
-        ("The plain GA beats PCP on type 2, C and RC", _gains(plain, pcp, _TYPE_2)),
-        (
-            "Shares above 50% beat those below",
-            [gain for curve in reading.curves.values() for gain in _upper_gains(curve)],
-        ),
+    upper_gains = [gain for curve in reading.curves.values() for gain in _upper_gains(curve)]
+    for statement, gains, paper in (
+        ("PCP beats the plain GA on type 1, C and RC", _gains(pcp, plain, _TYPE_1), _IN_TABLE_2),
+        ("The plain GA beats PCP on type 2, C and RC", _gains(plain, pcp, _TYPE_2), _IN_TABLE_2),
+        ("Shares above 50% beat those below", upper_gains, _IN_FIGURES),
     ):
-        claims.append(is_better(statement, gains, _PAIRED_BY))
+        claims.append(is_better(statement, gains, _PAIRED_BY, paper=paper))
     slopes = _slopes({at: cell for at, cell in reading.curves["RC108.25"].items() if at >= 0.6})
-    claims.append(is_better("RC108 worsens as the share rises above 60%", slopes, "seed"))
+    statement = "RC108 worsens as the share rises above 60%"
+    claims.append(is_better(statement, slopes, "seed", paper=_IN_FIGURES))
     leads = {
         name: all(
             best_of(pcp.get(name))[1] <= best_of(reading.runs[other].get(name))[1] + 0.01
@@ -65,9 +67,10 @@ def claims_of(reading: Reading, papers_means: dict[str, float]) -> list[Claim]:
         holds_as_often(f"{statement} type 1, C and RC", [leads[name] for name in _TYPE_1], 2, 2)
     )
     for name, bare in reading.without_operators.items():
-        statement = f"Not the paper's: crossover and mutation improve {name}"
-        claims.append(is_better(statement, _gains(reading.runs[name], bare, SMALL), _PAIRED_BY))
-    return in_reading(f"{reading.name} reading", claims)
+        gains = _gains(reading.runs[name], bare, SMALL)
+        check = is_better(f"crossover and mutation improve {name}", gains, _PAIRED_BY)
+        claims.append(as_own_check(check))
+    return in_reading(reading.name, claims)
 
 
 def _by_seed(cell: Cell | None) -> dict[int, float]:

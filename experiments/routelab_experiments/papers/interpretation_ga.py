@@ -1,12 +1,14 @@
 """Tables 2 to 7 of the interpretation GA's paper, and its ablation of the local search."""
 
 import itertools
+from dataclasses import replace
 
 from routelab_experiments.analysis.ranking import mean
 from routelab_experiments.analysis.records import Results
 from routelab_experiments.papers.claims import (
     Claim,
     holds_as_often,
+    in_reading,
     is_better,
     samples_of,
     total_matches,
@@ -22,15 +24,6 @@ from routelab_experiments.papers.evidence import (
 )
 from routelab_experiments.report.page import Section
 from routelab_experiments.report.table import Table
-
-CITATION = (
-    'Yim and Oh, "An interpretation-based genetic algorithm and a post local search method for '
-    'vehicle routing problems with time windows"'
-)
-CAVEAT = (
-    "The paper leaves its selection rule open, and we chose ours by its results on these same "
-    "instances. So the agreement of the totals is a fit, and no independent test."
-)
 
 _CLASSES = ("R1", "R2", "C1", "C2", "RC1", "RC2")
 _MOVES = {"1R": "one_relocate", "2R": "two_relocate", "2OPT": "two_opt"}
@@ -48,10 +41,10 @@ _HEADER = [
     "Ours s",
 ]
 _NOTE = (
-    "Distances, with a free fleet. Known is today's best-known under that objective, "
-    "where there is "
-    "one for exact distances. Ref. is the paper's reference: a fleet-first one, "
-    "so not like for like."
+    "Distances of the mean run and of the best (min), with any number of vehicles. Δ is ours minus "
+    "the paper's, and s the seconds of a run. Known is today's best-known under the same rules, "
+    "where one is published for unrounded distances. Ref. is the best-known that the paper quotes; "
+    "it minimises vehicles first, so it is not like for like."
 )
 
 
@@ -88,7 +81,12 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
             )
         tables.append(
             Table(
-                f"table-{number}", f"Table {number}: {group}", _HEADER, rows, _NOTE, {"Paper s": 0}
+                f"table-{number}",
+                f"Table {number}: class {group}",
+                _HEADER,
+                rows,
+                _NOTE,
+                {"Paper s": 0},
             )
         )
 
@@ -108,7 +106,11 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
         for name, cells in variants.items()
         if cells
     ]
-    note = f"Percent by which the moves shorten the GA's best solution, on {len(bare)} instances."
+    note = (
+        "Percent by which the moves shorten the GA's best solution in our runs, by class, on "
+        f"{len(bare)} instances; the paper has no such table. 1R moves one customer, 2R exchanges "
+        "two, and 2OPT reverses a section of a route. Seconds are those of a whole run."
+    )
     tables.append(
         Table("ablation", "Local search", ["Moves", *_CLASSES, "All", "Seconds"], ablation, note)
     )
@@ -121,7 +123,10 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
         mean_of(cell)[1] <= paper[name]["reference_distance"] + 0.011
         for name, cell in whole.items()
     ]
-    beyond = [gain - 30 for gain in gains("1R", "none")]
+    relocation = gains("1R", "none")
+    beyond = [gain - 30 for gain in relocation]
+    large_gain = is_better("1-relocate gains 30% or more", beyond, "instance", paper="30% to 50%")
+    large_gain = replace(large_gain, ours=f"{mean(relocation):.1f}% on average; {large_gain.ours}")
     claims = [
         total_matches("The mean runs' total distance", means),
         holds_as_often("The mean equals or beats the paper's reference on 22 of 56", level, 22, 56),
@@ -139,6 +144,8 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
         is_better(
             "All three moves beat the two relocations", gains("1R+2R+2OPT", "1R+2R"), "instance"
         ),
-        is_better("1-relocate gains 30% or more", beyond, "instance"),
+        large_gain,
     ]
-    return [Section("Tables", tables=[table for table in tables if table.rows])], claims
+    text = "The tables are numbered as in the paper, and each holds one class of instances."
+    section = Section("Tables", [text], [table for table in tables if table.rows])
+    return [section], in_reading("fitted", claims)

@@ -1,23 +1,25 @@
 """The grids of the parameter paper. Its data were never published, so kilometres do not compare."""
 
-import itertools
+from dataclasses import replace
 
 from scipy import stats
 
 from routelab_experiments.analysis.ranking import mean
 from routelab_experiments.analysis.records import Results
-from routelab_experiments.analysis.statistics import MIN_BLOCKS
-from routelab_experiments.papers.claims import NOT_TESTABLE, Claim, is_better, saves_as_much
+from routelab_experiments.papers.claims import (
+    NOT_TESTABLE,
+    Claim,
+    Shortage,
+    as_own_check,
+    in_reading,
+    is_better,
+    pair_tally,
+    saves_as_much,
+)
 from routelab_experiments.papers.evidence import NAN, best_of, percent, published, runs
 from routelab_experiments.report.page import Section
 from routelab_experiments.report.summaries import Cell, cells_of
 from routelab_experiments.report.table import Table
-
-CITATION = 'Mocková and Rybičková, "Application of genetic algorithms to vehicle routing problem"'
-CAVEAT = (
-    "The data are generated stand-ins. A saving is not testable on one where hybrid does not "
-    "reach it either."
-)
 
 _VARIANTS = [
     (crossover, elitism)
@@ -28,8 +30,12 @@ _GRID = ("population", "crossover_probability", "mutation_probability")
 _CLARKE_WRIGHT = {"prague": 2492.1, "brno": 1577.6}  # the paper's Table IX
 _SAVINGS = {"prague-like": 1.2, "brno-like": 7.3}  # of its best runs, in percent
 _NOTE = (
-    "Percent above Clarke-Wright on the same data: theirs for the paper, "
-    "generated stand-ins for ours."
+    "Percent by which the GA's routes are longer than Clarke-Wright's on the same data: the real "
+    "data for the paper, a generated stand-in for ours. Lower is better."
+)
+_GRID_NOTE = (
+    f"{_NOTE} Pc and Pm are the probabilities of crossover and mutation. Δ is ours minus the "
+    "paper's, in percentage points."
 )
 
 Grids = dict[tuple[str, int], dict[tuple[float, ...], float]]  # by depot and variant, then by cell
@@ -89,7 +95,7 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
                 ]
                 for at, theirs in grid.items()
             ],
-            _NOTE,
+            _GRID_NOTE,
         )
         for (depot, variant), grid in paper.items()
     ]
@@ -126,36 +132,35 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
             "Variant means",
             header,
             rows,
-            f"{_NOTE} The two rankings have Spearman's correlation {agreement:.2f}.",
+            f"{_NOTE} Mean and best are over the grid cells that we ran, and the place is by the "
+            "mean. On Prague, the paper's order of the variants and ours have Spearman's "
+            f"correlation {agreement:.2f}.",
         )
     )
 
-    def gains(pairs: list[tuple[int, int]]) -> list[float]:
-        return [
-            ours["prague", worse][at] - excess
-            for better, worse in pairs
-            for at, excess in ours["prague", better].items()
-        ]
+    def beats(statement: str, pairs: list[tuple[int, int]], family: int = 1) -> Claim:
+        """In each pair of variants, the first should be the better in every grid cell."""
+        papers_gains, gains = (
+            [
+                grids["prague", worse][at] - excess
+                for better, worse in pairs
+                for at, excess in grids["prague", better].items()
+            ]
+            for grids in (paper, ours)
+        )
+        return is_better(statement, gains, "grid cell", family, pair_tally(papers_gains))
 
-    others = itertools.product([6], range(1, 6))
     claims = [
-        is_better("Elitism helps", gains([(4, 1), (5, 2), (6, 3)]), "grid cell"),
-        is_better(
-            "Without elitism, the nearest-point crossover beats the random one",
-            gains([(2, 1)]),
-            "grid cell",
-        ),
-        *(
-            is_better(f"Variant 6 beats variant {pair[1]}", gains([pair]), "grid cell", 5)
-            for pair in others
-        ),
+        beats("Elitism helps", [(4, 1), (5, 2), (6, 3)]),
+        beats("Without elitism, the nearest-point crossover beats the random one", [(2, 1)]),
+        *(beats(f"Variant 6 beats variant {other}", [(6, other)], 5) for other in range(1, 6)),
     ]
     savings, on_savings = _savings(results)
     sections = [
         Section("Against Clarke-Wright", tables=[savings]),
         Section("Grids, on generated stand-ins", tables=tables),
     ]
-    return sections, claims + on_savings
+    return sections, in_reading("literal", claims + on_savings)
 
 
 def _savings(results: Results) -> tuple[Table, list[Claim]]:
@@ -183,13 +188,15 @@ def _savings(results: Results) -> tuple[Table, list[Claim]]:
             with_room.append(saving)
     statement = "On ten other stand-ins, the GA's best beats Clarke-Wright"
     scope = f"stand-in, of the {len(with_room)} where {least}% can be saved"
-    if len(with_room) < MIN_BLOCKS:
-        claims.append(Claim(statement, NOT_TESTABLE, f"too few for Wilcoxon by {scope}"))
-    else:
-        claims.append(is_better(statement, with_room, scope))
+    check = as_own_check(is_better(statement, with_room, scope))
+    # More runs would not help: it is the stand-ins that leave no room for a saving.
+    claims.append(
+        replace(check, verdict=NOT_TESTABLE) if check.shortage is Shortage.PAIRS else check
+    )
     header = ["Stand-in", "Clarke-Wright km", "GA runs", "GA best %", "GA mean %", "Hybrid %"]
     note = (
-        "Percent shorter than Clarke-Wright. The GA is variant 6: its whole grid on the two named "
-        "stand-ins, and on the others the paper's best cell for their size."
+        "Percent by which routes are shorter than Clarke-Wright's, on generated stand-ins. Higher "
+        "is better. The GA is variant 6: every grid cell that we ran on prague-like and brno-like, "
+        "and on the others the paper's best cell for their size. Hybrid is our far stronger solver."
     )
     return Table("savings", "Against Clarke-Wright", header, rows, note), claims

@@ -13,6 +13,7 @@ from routelab_experiments.papers.claims import (
     NOT_REPRODUCED,
     NOT_TESTABLE,
     REPRODUCED,
+    Shortage,
 )
 from routelab_experiments.papers.ga_pcp_claims import COMPARATORS, SMALL, Reading, claims_of
 from routelab_experiments.report.summaries import Cell
@@ -42,6 +43,51 @@ def around(mean, spread=0.1):
 )
 def test_one_beats_another(advantages, family, verdict):
     assert claims.is_better("", advantages, "instance", family).verdict == verdict
+
+
+@pytest.mark.parametrize(("family", "needed"), [(1, 6), (2, 7), (4, 8), (5, 8)])
+def test_pairs_are_too_few_exactly_when_winning_them_all_is_not_significant(family, needed):
+    # Winning all n pairs has p = family * 2 / 2**n.
+    for pairs in range(12):
+        claim = claims.is_better("", range(1, pairs + 1), "instance", family)
+        if pairs < needed:
+            assert (claim.verdict, claim.shortage) == (INCONCLUSIVE, Shortage.PAIRS)
+            assert claim.test.endswith(f"({needed} are needed)")
+        else:
+            assert (claim.verdict, claim.shortage) == (REPRODUCED, None)
+
+
+def test_ties_and_missing_results_are_no_pairs_for_the_test():
+    tied = claims.is_better("", [1, 2, 3, -4, 0, 0, 0], "instance")
+    assert (tied.ours, tied.shortage) == ("true in 3 of 7 pairs, 3 tied", Shortage.UNTIED_PAIRS)
+    missing = claims.is_better("", [1, 2, 3, 4, 5, float("nan")], "instance")
+    assert (missing.ours, missing.shortage) == ("true in 5 of 5 pairs", Shortage.PAIRS)
+
+
+@pytest.mark.parametrize(
+    ("claim", "paper", "ours", "shortage"),
+    [
+        (claims.total_matches("", {"A": (around(1829.2), 1873.2)}), "1873.2", "1829.2", None),
+        (claims.total_matches("", {"A": ([90], 100)}), "–", "–", Shortage.RUNS),
+        (
+            claims.holds_as_often("", [True] * 6, 28, 56),
+            "28 of 56 (50%)",
+            "6 of 6 (100%)",
+            Shortage.CASES,
+        ),
+        (claims.holds_as_often("", [False] * 6, 28, 56), "28 of 56 (50%)", "0 of 6 (0%)", None),
+        (claims.saves_as_much("", -2.6, 1.2, 0.4), "1.2% shorter", "2.6% longer", None),
+        (claims.saves_as_much("", float("nan"), 1.2, 2), "1.2% shorter", "no complete run", None),
+        (
+            claims.varies_alike("", [1, 2], [30, 40]),
+            "30.00 to 40.00 s a run",
+            "1.00 to 2.00 s a run",
+            Shortage.INSTANCES,
+        ),
+    ],
+)
+def test_each_side_has_its_own_figure(claim, paper, ours, shortage):
+    assert (claim.paper, claim.ours, claim.shortage) == (paper, ours, shortage)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +121,13 @@ def test_a_count(hits, tried, verdict):
 )
 def test_a_total(one, other, verdict):
     assert claims.total_matches("", {"A": (one, 100), "B": (other, 100)}).verdict == verdict
+
+
+@pytest.mark.parametrize(("other", "cancels"), [(around(91), True), (around(100, 30), False)])
+def test_errors_cancel_only_where_other_instances_make_up_for_them(other, cancels):
+    test = claims.total_matches("", {"A": ([109, 109], 100), "B": (other, 100)}).test
+    assert "surely worse add 4.5%" in test
+    assert ("errors cancel" in test) == cancels
 
 
 def test_a_total_shows_students_interval_and_its_extremes():
