@@ -14,6 +14,7 @@ from routelab_experiments.papers.evidence import (
     advantage,
     best_of,
     distance_change,
+    has_result,
     known,
     mean_of,
     published,
@@ -74,7 +75,8 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
         rows = []
         for instance, cell in ours[chance, "lcsx"].items():
             found = {name: measure(ours[chance, name].get(instance)) for name in _CROSSOVERS}
-            firsts.append(all(advantage(found["lcsx"], found[name]) >= 0 for name in _RIVALS))
+            if all(has_result(ours[chance, name].get(instance)) for name in ("lcsx", *_RIVALS)):
+                firsts.append(all(advantage(found["lcsx"], found[name]) >= 0 for name in _RIVALS))
             for name, (vehicles, distance) in found.items():
                 theirs = paper.get((number, instance, name), (NAN, NAN))
                 change = vehicles - theirs[0], distance_change((vehicles, distance), theirs)

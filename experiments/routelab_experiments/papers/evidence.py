@@ -33,6 +33,11 @@ def runs(results: Results, algorithm: str, **settings: object) -> dict[str, Cell
     }
 
 
+def has_result(cell: Cell | None) -> bool:
+    """A trial that failed is no evidence on a claim, unlike one that left stops unserved."""
+    return cell is not None and cell.count("failed") < len(cell.records)
+
+
 def best_of(cell: Cell | None) -> Pair:
     return (cell.figures()[0], cell.figures()[1]) if cell else (NAN, NAN)
 

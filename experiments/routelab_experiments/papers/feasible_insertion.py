@@ -18,6 +18,7 @@ from routelab_experiments.papers.evidence import (
     NAN,
     advantage,
     best_of,
+    has_result,
     in_class,
     known,
     mean_of,
@@ -96,15 +97,16 @@ def _claims(cells: Cells, paper: Figures) -> list[Claim]:
     for name, classes in _SETS.items():
         own = _among(cells, classes)
         claims += fleet_first_totals(f"{name}: the mean runs'", own, means)
-        ours = [cell.mean_of("cpu_seconds") for cell in own.values()]
-        theirs = [paper[each]["mean_cpu_seconds"] for each in own]
+        timed = [each for each, cell in own.items() if cell.complete]
+        ours = [own[each].mean_of("cpu_seconds") for each in timed]
+        theirs = [paper[each]["mean_cpu_seconds"] for each in timed]
         claims.append(varies_alike(f"{name}: the same instances take longest", ours, theirs))
     for statement, groups, measure, claimed, total in (
         ("On the 17 C instances the mean equals the best-known", ("C1", "C2"), mean_of, 17, 17),
         ("Li & Lim: the best run equals the best-known on 54 of 56", _LI_LIM, best_of, 54, 56),
         ("Li & Lim: the mean equals the best-known on 45 of 56", _LI_LIM, mean_of, 45, 56),
     ):
-        among = _among(cells, groups).values()
+        among = filter(has_result, _among(cells, groups).values())
         cases = [advantage(measure(cell), known(cell.subject)) >= 0 for cell in among]
         claims.append(holds_as_often(statement, cases, claimed, total))
     return claims

@@ -14,7 +14,7 @@ from routelab_experiments.papers.claims import (
     samples_of,
     total_matches,
 )
-from routelab_experiments.papers.evidence import NAN, best_of, percent
+from routelab_experiments.papers.evidence import NAN, best_of, has_result, percent
 from routelab_experiments.report.summaries import Cell
 
 SMALL = ("C104.25", "R104.25", "RC108.25", "C204.25", "R208.25", "RC208.25")
@@ -60,12 +60,12 @@ def claims_of(reading: Reading, papers_means: dict[str, float]) -> list[Claim]:
             for other in COMPARATORS
         )
         for name in SMALL
+        if all(has_result(reading.runs[each].get(name)) for each in ("ga-pcp", *COMPARATORS))
     }
+    type_1_leads = [leads[name] for name in _TYPE_1 if name in leads]
     statement = "GA-PCP's best is no worse than GGA's, SSGA's and SXGA's on"
     claims.append(holds_as_often(f"{statement} 3 of 6", list(leads.values()), 3, 6))
-    claims.append(
-        holds_as_often(f"{statement} type 1, C and RC", [leads[name] for name in _TYPE_1], 2, 2)
-    )
+    claims.append(holds_as_often(f"{statement} type 1, C and RC", type_1_leads, 2, 2))
     for name, bare in reading.without_operators.items():
         gains = _gains(reading.runs[name], bare, SMALL)
         check = is_better(f"crossover and mutation improve {name}", gains, _PAIRED_BY)

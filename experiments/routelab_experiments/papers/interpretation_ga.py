@@ -1,6 +1,7 @@
 """Tables 2 to 7 of the interpretation GA's paper, and its ablation of the local search."""
 
 import itertools
+import math
 from dataclasses import replace
 
 from routelab_experiments.analysis.ranking import mean
@@ -15,6 +16,7 @@ from routelab_experiments.papers.claims import (
 )
 from routelab_experiments.papers.evidence import (
     best_of,
+    has_result,
     in_class,
     known,
     mean_of,
@@ -116,17 +118,18 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
     )
 
     means = samples_of(whole, "distance", {name: paper[name]["mean_distance"] for name in whole})
-    new = [
-        best_of(cell)[1] < paper[name]["reference_distance"] - 0.011 for name, cell in whole.items()
-    ]
-    level = [
-        mean_of(cell)[1] <= paper[name]["reference_distance"] + 0.011
+    references = [
+        (cell, paper[name]["reference_distance"])
         for name, cell in whole.items()
+        if has_result(cell)
     ]
+    new = [best_of(cell)[1] < reference - 0.011 for cell, reference in references]
+    level = [mean_of(cell)[1] <= reference + 0.011 for cell, reference in references]
     relocation = gains("1R", "none")
     beyond = [gain - 30 for gain in relocation]
     large_gain = is_better("1-relocate gains 30% or more", beyond, "instance", paper="30% to 50%")
-    large_gain = replace(large_gain, ours=f"{mean(relocation):.1f}% on average; {large_gain.ours}")
+    if not math.isnan(average := mean([*relocation])):
+        large_gain = replace(large_gain, ours=f"{average:.1f}% on average; {large_gain.ours}")
     claims = [
         total_matches("The mean runs' total distance", means),
         holds_as_often("The mean equals or beats the paper's reference on 22 of 56", level, 22, 56),

@@ -1,5 +1,6 @@
 """The grids of the parameter paper. Its data were never published, so kilometres do not compare."""
 
+import math
 from dataclasses import replace
 
 from scipy import stats
@@ -126,17 +127,11 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
     agreement = stats.spearmanr(
         *([own["prague", v] for v in range(1, 7)] for own in means)
     ).statistic
-    tables.append(
-        Table(
-            "variants",
-            "Variant means",
-            header,
-            rows,
-            f"{_NOTE} Mean and best are over the grid cells that we ran, and the place is by the "
-            "mean. On Prague, the paper's order of the variants and ours have Spearman's "
-            f"correlation {agreement:.2f}.",
-        )
-    )
+    note = f"{_NOTE} Mean and best are over the grid cells that we ran; the place is by the mean."
+    if not math.isnan(agreement):
+        note += " On Prague, the paper's order of the variants and ours have Spearman's correlation"
+        note += f" {agreement:.2f}."
+    tables.append(Table("variants", "Variant means", header, rows, note))
 
     def beats(statement: str, pairs: list[tuple[int, int]], family: int = 1) -> Claim:
         """In each pair of variants, the first should be the better in every grid cell."""

@@ -121,6 +121,15 @@ def test_the_page_names_the_tests_with_too_few_pairs(paper, page):
     assert all(statement in notice for statement in marked)
 
 
+def test_failed_trials_are_no_evidence_against_the_paper(paper):
+    plan, instances = expand(read_spec(spec_name(paper, True)))
+    records = {trial.key: Record(*trial, "failed", error="crash") for trial in plan.trials()}
+    page = reproduction_page(paper, Results(plan, records.get, instances.get, {}), True)
+    assert set(page.tables[0].frame()["Verdict"]) <= {"inconclusive", "not testable"}
+    assert f"{len(plan)} trials failed." in page.facts
+    assert not any(re.search(r"\bnan\b", table.markdown()) for table in page.tables)
+
+
 def test_the_glossary_has_every_abbreviation(paper, page):
     def words(texts):
         return {word for text in texts for word in re.findall(r"\w+", text)}
