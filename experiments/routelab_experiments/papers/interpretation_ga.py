@@ -145,7 +145,10 @@ def compare(results: Results) -> tuple[list[Section], list[Claim]]:
             for pair in ("1R+2OPT", "2R+2OPT")
         ),
         is_better(
-            "All three moves beat the two relocations", gains("1R+2R+2OPT", "1R+2R"), "instance"
+            "All three moves beat the two relocations",
+            gains("1R+2R+2OPT", "1R+2R"),
+            "instance",
+            paper="slightly: by 1% on R2",
         ),
         large_gain,
     ]
