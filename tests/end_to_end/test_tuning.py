@@ -11,7 +11,7 @@ from support.sweeps import journalled
 
 SPEC = """
 instances = ["demo-mixed", "demo-random"]
-seeds = 6
+seeds = 7
 control = "mine"
 
 [budget]
@@ -50,7 +50,7 @@ def test_a_killed_tuning_resumes_to_the_winner_that_a_cluster_finds(spec, tmp_pa
     assert "the gain is significant" in said
 
     everything, test = load_results(folder, history=True), load_results(folder)
-    assert journalled(folder) == len(everything) <= estimate(spec).trials == 218
+    assert journalled(folder) == len(everything) <= estimate(spec).trials == 221
     assert set(test["label"]) == {"mine tuned", "mine defaults", "clarke-wright"}
     assert set(test["instance"]) == {"demo-clustered"}
     raced = everything[~everything["trial"].isin(test["trial"])]
@@ -63,7 +63,7 @@ def test_a_killed_tuning_resumes_to_the_winner_that_a_cluster_finds(spec, tmp_pa
         tune(spec, folder, tracking_uri="none").winners["mine"] == best["algorithms"][0]["params"]
     )
     assert (folder / "journal.jsonl").stat().st_size == size
-    assert estimate(folder / "best.toml").trials == 12
+    assert estimate(folder / "best.toml").trials == 14
 
     env = cluster.env | {"RAY_API_SERVER_ADDRESS": cluster.url}
     job = cli("submit", spec, env=env).stdout.strip()

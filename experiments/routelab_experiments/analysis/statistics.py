@@ -91,10 +91,14 @@ def blocks_needed(configurations: int, control: bool) -> int:
 def warning_if_untestable(plan: Plan) -> str | None:
     """Say so if no outcome of a plan could be significant, and what would mend that."""
     size, control = len(plan.configurations), plan.control is not None
+    instances = set(plan.instances)
+    if plan.tuning:  # only its test is judged, and there each winner joins its defaults
+        size += len(plan.tuning.contests)
+        instances -= set(plan.tuning.training)
     if size < 2:
         return None
-    unit, shared = "instance", len(set(plan.instances).intersection(*plan.only.values()))
-    if len(plan.instances) == 1:
+    unit, shared = "instance", len(instances.intersection(*plan.only.values()))
+    if len(instances) == 1:
         seeds = [set(plan.own_seeds.get(key, plan.seeds)) for key in plan.configurations]
         unit, shared = "seed", len(set.intersection(*seeds))
     if shared >= (needed := blocks_needed(size, control)):
@@ -122,6 +126,18 @@ class Comparison:
         overall = self.friedman is None or self.friedman[1] < ALPHA
         return bool(test and overall and p < ALPHA and test.effect * (worse - better) > 0)
 
+    @property
+    def blocks_needed(self) -> int:
+        return blocks_needed(len(self.ranking.standings), self.ranking.control is not None)
+
+    @property
+    def untestable(self) -> bool:
+        """Whether the blocks are so few that winning all of them need not be significant."""
+        too_few = len(self.ranking.ranks) < self.blocks_needed
+        return too_few and not any(
+            self.differ(one, other) or self.differ(other, one) for one, other in self.pairs
+        )
+
     def answer(self) -> str:
         standings, blocks = self.ranking.standings, len(self.ranking.ranks)
         unit, others, control = self.ranking.block, range(1, len(standings)), self.ranking.control
@@ -133,11 +149,10 @@ class Comparison:
             return f"There is one configuration, {standings[0].label}, and so nothing to compare."
         tied = sum(each.place == 1 for each in standings) - 1
         first = f"{standings[0].label} ranks first" + f", level with {tied} more" * bool(tied)
-        needed = blocks_needed(len(standings), control is not None)
-        if blocks < needed and not any(self.differ(*pair) for pair in self.pairs):
+        if self.untestable:
             return (
                 f"{first}, but there is too little data to test that: "
-                f"{counted(blocks, unit)}, where at least {needed} are needed."
+                f"{counted(blocks, unit)}, where at least {self.blocks_needed} are needed."
             )
         method = f"(Wilcoxon with Holm's correction, {blocks} {unit}s, level {ALPHA})"
         if control is not None:

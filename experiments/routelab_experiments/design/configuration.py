@@ -39,6 +39,7 @@ class Islands:
 
 
 ISLAND_SETTINGS = parameters_of(Islands)
+MIGRATION_SETTINGS = ("topology", "migration_interval", "migration_size")  # one island has none
 
 
 @dataclass(frozen=True)

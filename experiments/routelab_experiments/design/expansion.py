@@ -95,6 +95,8 @@ def _with_tuning(
                 defaults.require_able(map(shelf.instances.__getitem__, training))
             configured = partial(_configure, file, table, defaults.budget)
             contests.append(checking.contest_of(file, number, defaults, configured))
+            with file.blaming(*table.space):
+                checking.require_allowed(test, contests[-1], list(shelf.instances.values()))
     if len({each.label for each in contests}) < len(contests):
         with file.blaming("space"):
             raise InputError("two spaces for one algorithm need a label each")

@@ -1,15 +1,12 @@
-"""Figures of final results: the ranks, the performance profile, and the effect of parameters."""
+"""Figures of final results: the ranks, and the performance profile."""
 
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from routelab_algorithms.parameters import Value
-from routelab_experiments.analysis.ranking import COST, FLEET, VEHICLES, Floats, Ranking
-from routelab_experiments.analysis.records import Results
+from routelab_experiments.analysis.ranking import COST, FLEET, Floats, Ranking
 from routelab_experiments.analysis.statistics import MAX_COMPARED, Comparison, critical_difference
 from routelab_experiments.report.figures import (
     MAX_LINES,
@@ -22,8 +19,6 @@ from routelab_experiments.report.figures import (
     shortened,
     styled,
 )
-
-_MAX_GRID_CHARTS = 6
 
 
 def leaders(ranking: Ranking, most: int = MAX_LINES) -> tuple[list[int], list[str], str]:
@@ -139,79 +134,3 @@ def profile_chart(ranking: Ranking) -> Chart:
         f"{' or vehicles' * bool(np.nansum(ranking.figures[..., FLEET]))} is within no factor."
     )
     return chart("performance-profile", caption + remark, figure)
-
-
-def _measures(ranking: Ranking) -> dict[str, Floats]:
-    """Each is [block, configuration], and lower is better."""
-    costs, vehicles = ranking.figures[..., COST], ranking.figures[..., VEHICLES]
-    typical = np.maximum(np.nanmean(costs, axis=1, keepdims=True), 1e-12)
-    return {
-        "Mean rank": ranking.ranks,
-        "Vehicles above the average": vehicles - np.nanmean(vehicles, axis=1, keepdims=True),
-        f"{ranking.measure.title()} above the average, %": 100 * (costs / typical - 1),
-    }
-
-
-@styled
-def parameter_charts(results: Results, ranking: Ranking) -> list[Chart]:
-    """Return heat maps for each two parameters that a grid varies, or curves for one."""
-    ranked = [results.plan.configurations[each.configuration] for each in ranking.standings]
-    charts: list[Chart] = []
-    for name in dict.fromkeys(each.recipe.name for each in ranked if each.recipe.name != "command"):
-        own = [(at, each.settings) for at, each in enumerate(ranked) if each.recipe.name == name]
-        varied = results.plan.varied_in(name)
-        for keys in itertools.islice(
-            itertools.combinations(varied, min(2, len(varied)) or 1), _MAX_GRID_CHARTS
-        ):
-            groups: dict[tuple[Value, ...], list[int]] = {}
-            for at, settings in own:
-                if all(key in settings for key in keys):
-                    groups.setdefault(tuple(settings[key] for key in keys), []).append(at)
-            if len(keys) == 2 and all(len({x[at] for x in groups}) == len(groups) for at in (0, 1)):
-                continue  # no grid: they only change together, as from defaults to a tuned winner
-            figure, panels = column_figure(4.4, 3, sharex=True)
-            for axes, (title, values) in zip(panels, _measures(ranking).items(), strict=True):
-                samples = {
-                    cell: np.nanmean(values[:, members], axis=1) for cell, members in groups.items()
-                }
-                (_heat_map if len(keys) == 2 else _effect_curve)(axes, keys, samples)
-                axes.set_title(title)
-            panels[-1].set_xlabel(plain(keys[0]))
-            caption = f"{name}: the effect of {' and '.join(keys)}. Lower is better."
-            caption += f" Bars are 95% intervals over the {ranking.block}s." * (len(keys) == 1)
-            caption += " Other varied parameters are averaged." * (len(varied) > 2)
-            charts.append(chart(f"parameters-{len(charts) + 1}", caption, figure))
-    return charts
-
-
-def _ticks(axis: Any, values: Sequence[Value]) -> None:
-    every = 1 + len(values) // 9
-    axis.set_ticks(range(0, len(values), every), [plain(value, 10) for value in values[::every]])
-
-
-def _heat_map(axes: Any, keys: Sequence[str], samples: dict[tuple[Value, ...], Floats]) -> None:
-    across, up = (sorted({cell[axis] for cell in samples}) for axis in (0, 1))
-    grid = np.array([[np.nanmean(samples.get((x, y), [np.nan])) for x in across] for y in up])
-    mesh = axes.pcolormesh(range(len(across)), range(len(up)), grid, cmap="viridis_r")
-    if max(grid.shape) <= 8:
-        for (row, column), value in np.ndenumerate(grid):
-            colour = "white" if mesh.norm(value) > 0.45 else "black"
-            text = f"{value:.2f}".replace("-", "−") if value == value else "–"
-            axes.text(column, row, text, ha="center", va="center", color=colour, fontsize=7)
-    else:
-        axes.figure.colorbar(mesh)
-    _ticks(axes.xaxis, across)
-    _ticks(axes.yaxis, up)
-    axes.set_ylabel(plain(keys[1], 24))
-    axes.grid(False)
-
-
-def _effect_curve(axes: Any, keys: Sequence[str], samples: dict[tuple[Value, ...], Floats]) -> None:
-    values = sorted(cell[0] for cell in samples)
-    rows = np.array([samples[value,] for value in values])
-    numeric = not isinstance(values[0], bool | str)
-    places = values if numeric else range(len(values))
-    style = "ko-" if numeric else "ko"
-    axes.errorbar(places, np.nanmean(rows, axis=1), margins(rows), fmt=style, capsize=2)
-    if not numeric:
-        _ticks(axes.xaxis, values)

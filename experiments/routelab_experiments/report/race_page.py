@@ -1,8 +1,13 @@
 """The part of a report that shows a tuning: the race, and which parameters mattered."""
 
+import math
 from typing import Any
 
-from routelab_experiments.design.plan import Plan
+from routelab_experiments.analysis.effects import ended_before_migrating
+from routelab_experiments.analysis.gains import race_records, why_no_winner, winner_of
+from routelab_experiments.analysis.records import Results
+from routelab_experiments.analysis.wording import counted, listed
+from routelab_experiments.design.configuration import MIGRATION_SETTINGS, Islands
 from routelab_experiments.design.tuning.terms import ALPHA, FIRST_TEST, Contest, Domain
 from routelab_experiments.report.figures import Chart, chart, column_figure, log_axis, plain, styled
 from routelab_experiments.report.page import Citation, Paragraph, Section
@@ -16,35 +21,70 @@ _STRENGTH = (
 )
 
 
-def race_sections(plan: Plan) -> list[Section]:
-    contests = [each for each in plan.tuning.contests if each.candidates] if plan.tuning else []
-    return [_section(plan, each, number) for number, each in enumerate(contests, 1)]
+def race_sections(results: Results) -> list[Section]:
+    contests = results.plan.tuning.contests if results.plan.tuning else []
+    return [_section(results, each, number) for number, each in enumerate(contests, 1)]
 
 
-def _section(plan: Plan, contest: Contest, number: int) -> Section:
+def _section(results: Results, contest: Contest, number: int) -> Section:
     from routelab_experiments.design.tuning.sampling import importances  # Optuna is slow to import
 
-    assert plan.tuning
+    tuning, title = results.plan.tuning, f"Tuning of {contest.label}"
+    assert tuning
+    if not winner_of(results, contest):  # the candidates' order then means nothing
+        return Section(title, [why_no_winner(results, contest)])
+    first = "winner" if tuning.stage == "test" else "leader"
     shares = importances(contest.space, [each.values for each in contest.candidates])
     names = sorted(contest.space, key=lambda name: -shares.get(name, 0))
     runs = sum(each.runs for each in contest.candidates)
     text: Paragraph = [
         f"{contest.label} was tuned by iterated racing",
         Citation("lopezibanez2016", "López-Ibáñez et al., 2016"),
-        f" on {len(plan.tuning.training)} instances that the test does not hold, with the tuning "
-        f"seed {plan.tuning.seed}. Its {len(contest.candidates):,} candidates met the same blocks, "
-        f"each an instance with a seed, in {runs:,} runs. After {FIRST_TEST} blocks, those that "
-        f"Friedman's and Conover's tests found worse than the leader at level {ALPHA} dropped "
-        "out. New ones came from Optuna's tree-structured Parzen estimator",
+        f" on {counted(len(tuning.training), 'instance')} that the test does not hold, with the "
+        f"tuning seed {tuning.seed}. Its {counted(len(contest.candidates), 'candidate')} met the "
+        f"same blocks, each an instance with a seed, in {runs:,} runs. After {FIRST_TEST} blocks, "
+        f"those that Friedman's and Conover's tests found worse than the leader at level {ALPHA} "
+        "dropped out. New ones came from Optuna's tree-structured Parzen estimator",
         Citation("akiba2019", "Akiba et al., 2019"),
-        ".",
+        "." + _values_not_raced(contest),
     ]
-    tables = [_parameters(contest, number, names, shares), _leaders(contest, number)]
-    charts = [_race_chart(contest, number), _effects_chart(contest, number, names[:_MAX_PANELS])]
-    return Section(f"Tuning of {contest.label}", [text], tables, charts)
+    tables = [_parameters(contest, number, names, shares, first), _leaders(contest, number)]
+    unmigrated = _without_migration(results, contest)
+    charts = [
+        _race_chart(contest, number, first),
+        _effects_chart(contest, number, names[:_MAX_PANELS], first, unmigrated),
+    ]
+    return Section(title, [text], tables, charts)
 
 
-def _parameters(contest: Contest, number: int, names: list[str], shares: dict[str, float]) -> Table:
+def _values_not_raced(contest: Contest) -> str:
+    """Name the listed values that no run had, since the table of the space shows them all."""
+    raced = [each.values for each in contest.candidates if each.runs]
+    missing = [
+        f"{name}={value}"
+        for name, domain in contest.space.items()
+        for value in domain.choices
+        if all(values[name] != value for values in raced)
+    ]
+    return f" These values were not raced: {listed(missing, _LEADERS)}." if missing else ""
+
+
+def _without_migration(results: Results, contest: Contest) -> set[str]:
+    """Return the candidates in whose runs the tuned settings of migration had no part."""
+    if contest.space.keys().isdisjoint(MIGRATION_SETTINGS):
+        return set()
+    keys = set()
+    for each in contest.candidates:
+        settings: dict[str, Any] = vars(Islands()) | contest.fixed | each.values
+        records, interval = race_records(results, contest, each), settings["migration_interval"]
+        if settings["islands"] == 1 or ended_before_migrating(records, interval):
+            keys.add(each.key)
+    return keys
+
+
+def _parameters(
+    contest: Contest, number: int, names: list[str], shares: dict[str, float], first: str
+) -> Table:
     defaults = next((c.values for c in contest.candidates if c.key == contest.defaults), {})
     winner = contest.candidates[0].values
     rows = [
@@ -58,7 +98,7 @@ def _parameters(contest: Contest, number: int, names: list[str], shares: dict[st
         "Importance is a parameter's share in what sets the best fifth of the candidates apart "
         "(PED-ANOVA). It describes this race, and is no test."
     )
-    header = ["Parameter", "Space", "Default", "Winner", "Importance %"]
+    header = ["Parameter", "Space", "Default", first.title(), "Importance %"]
     title = f"The parameters of {contest.label}"
     return Table(f"tuning-{number}", title, header, rows, note, {"Importance %": 0}, keys=1)
 
@@ -76,7 +116,7 @@ def _leaders(contest: Contest, number: int) -> Table:
 
 
 @styled
-def _race_chart(contest: Contest, number: int) -> Chart:
+def _race_chart(contest: Contest, number: int, first: str) -> Chart:
     figure, (axes,) = column_figure()
     candidates = contest.candidates
     end = max(max(each.left or 0, each.entered) for each in candidates) or 1
@@ -92,7 +132,7 @@ def _race_chart(contest: Contest, number: int) -> Chart:
     axes.grid(False)
     caption = (
         f"The race of {contest.label}. A line runs from a candidate's entry until it dropped out. "
-        "The winner's is black, and that of the defaults dashed."
+        f"The {first}'s is black, and that of the defaults dashed."
     )
     return chart(f"race-{number}", caption, figure)
 
@@ -104,23 +144,34 @@ def _place(domain: Domain, value: Any) -> float:
 
 
 @styled
-def _effects_chart(contest: Contest, number: int, names: list[str]) -> Chart:
+def _effects_chart(
+    contest: Contest, number: int, names: list[str], first: str, unmigrated: set[str]
+) -> Chart:
     figure, panels = column_figure(0.2 + 1.2 * len(names), len(names))
     strengths = [each.strength for each in contest.candidates]
     sizes = [min(40, 1 + each.runs / 2) for each in contest.candidates]
     for axes, name in zip(panels, names, strict=True):
         domain = contest.space[name]
-        places = [_place(domain, each.values[name]) for each in contest.candidates]
+        hidden = unmigrated if name in MIGRATION_SETTINGS else set()
+        places = [
+            float("nan") if each.key in hidden else _place(domain, each.values[name])
+            for each in contest.candidates
+        ]
         axes.scatter(places, strengths, sizes, "0.45", alpha=0.6, linewidths=0)
         axes.plot(places[0], strengths[0], "*", color="black", markersize=9)
         axes.set(xlabel=plain(name), ylabel="Strength")
         if domain.choices:
             axes.set_xticks(range(len(domain.choices)), [plain(c, 12) for c in domain.choices])
             axes.set_xlim(-0.5, len(domain.choices) - 0.5)
-        elif domain.log:
+        elif domain.log and not all(map(math.isnan, places)):
             log_axis(axes, plain(name))
     caption = (
         f"The candidates for {contest.label}, by parameter, the most important first. "
-        "A dot grows with its runs, and the star is the winner."
+        f"A dot grows with its runs, and the star is the {first}."
     )
+    if unmigrated:
+        caption += (
+            f" The settings of migration leave out {counted(len(unmigrated), 'candidate')} with "
+            "one island, or whose runs ended within the first migration_interval."
+        )
     return chart(f"race-parameters-{number}", caption, figure)

@@ -5,6 +5,7 @@ import functools
 from pathlib import Path
 
 from routelab_experiments.analysis.anytime import anytime
+from routelab_experiments.analysis.effects import migration_notices
 from routelab_experiments.analysis.fairness import assess
 from routelab_experiments.analysis.gains import tuning_outcome
 from routelab_experiments.analysis.ranking import Ranking, rank
@@ -19,6 +20,7 @@ from routelab_experiments.report.files import file_stem
 from routelab_experiments.report.maps import route_figure, route_map_svg
 from routelab_experiments.report.page import Citation, Page, Paragraph, Section
 from routelab_experiments.report.paper import paper_files, require_no_other_paper
+from routelab_experiments.report.parameter_charts import parameter_charts
 from routelab_experiments.report.race_page import race_sections
 from routelab_experiments.report.table import Table
 from routelab_instances.formats.solutions import format_solution
@@ -63,9 +65,9 @@ def report_page(results: Results) -> Page:
         sections.append(_significance(comparison))
     if ranking.exists:
         sections += _over_time(results, ranking)
-    if ranking.exists and (effects := charts.parameter_charts(results, ranking)):
+    if ranking.exists and (effects := parameter_charts(results, ranking)):
         sections.append(Section("Parameters", charts=effects))
-    sections += race_sections(plan)
+    sections += race_sections(results)
     provenance = [method.settings_table(plan, order), method.environment_table(assessment)]
     sections.append(Section("Method", method.method(assessment, comparison), provenance))
     makers = comparison_table, summaries.by_class, summaries.by_instance
@@ -75,7 +77,11 @@ def report_page(results: Results) -> Page:
         table = _solution_table(results, best)
         sections.append(Section("Best solutions", [], [table], _maps(results, best), appendix=True))
     facts = [assessment.budgets, *generated_share(plan)]
-    notices = [*tuning_outcome(plan, ranking), *new_best_notices(results, best)]
+    notices = [
+        *tuning_outcome(results, ranking),
+        *migration_notices(results),
+        *new_best_notices(results, best),
+    ]
     return Page(plan.name, comparison.answer(), sections, facts, assessment.doubts, notices)
 
 

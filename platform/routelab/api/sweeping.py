@@ -76,7 +76,7 @@ def estimate(spec: SpecLike) -> Estimate:
     """Check a spec, count its trials, and estimate their CPU time from a few short runs."""
     plan, instances = expand(read_spec(spec))
     raced = tuning_trials(plan)
-    if not plan.tuning and (warning := warning_if_untestable(plan)):
+    if warning := warning_if_untestable(plan):
         log.warning(warning)
     dice, total, rough = random.Random(0), 0.0, False
     by_name = sorted(plan.configurations.values(), key=lambda each: each.recipe.name)

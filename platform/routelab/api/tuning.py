@@ -8,7 +8,7 @@ from routelab.api.sweeping import SpecLike, planned
 from routelab.engine.sweep import Settings, run_sweep
 from routelab.store.folder import open_results
 from routelab_algorithms.parameters import Value
-from routelab_experiments.analysis.gains import tuning_outcome
+from routelab_experiments.analysis.gains import tuning_outcome, winners
 from routelab_experiments.analysis.ranking import rank
 
 if TYPE_CHECKING:
@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Tuned:
-    """`winners` holds the values that won, by label. `results` has the trials of the test."""
+    """`winners` holds the values that won, by label. `results` has the trials of the test.
+
+    A race whose runs all failed has no entry in `winners`, and the `verdict` gives the cause.
+    """
 
     winners: dict[str, dict[str, Value]]
     verdict: str
@@ -38,8 +41,6 @@ def tune(
     settings = Settings(workers, address, tracking_uri, retry_failed, progress)
     run_sweep(*planned(spec, tuning=True), Path(out), settings)
     with open_results(Path(out)) as results:
-        assert results.plan.tuning
-        winners = {each.label: each.candidates[0].values for each in results.plan.tuning.contests}
-        return Tuned(
-            winners, " ".join(tuning_outcome(results.plan, rank(results))), results.frame()
-        )
+        values = {label: winner.values for label, winner in winners(results).items()}
+        verdict = " ".join(tuning_outcome(results, rank(results)))
+        return Tuned(values, verdict, results.frame())

@@ -36,7 +36,7 @@ def _command(name: str, meaning: str) -> Callable[..., None]:
         with resumable():
             run_sweep(*planned(spec, tuning=name == "tune"), out, settings)
         status = print_ranking(out)
-        if name == "tune":
+        if name == "tune" and (out / "best.toml").exists():
             log.info(f"Winner:    {out / 'best.toml'}")
         say_what_next(out)
         raise Exit(status)

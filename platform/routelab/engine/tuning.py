@@ -20,7 +20,6 @@ from routelab_experiments.design.tuning.plans import (
 )
 from routelab_experiments.design.tuning.race import Cost, Entry, Race
 from routelab_experiments.design.tuning.terms import Contest, Tuning, Values
-from routelab_instances.errors import InputError
 
 
 class TuningFeed:
@@ -76,11 +75,8 @@ class TuningFeed:
         return sum(len(race.spent) for race in self._races)
 
     def _race(self, contest: Contest) -> Race:
-        def admit(values: Values) -> str | None:
-            try:
-                built = candidate(self._planned, contest, values)
-            except InputError:  # values that are each allowed, but not together
-                return None
+        def admit(values: Values) -> str:
+            built = candidate(self._planned, contest, values)
             return self._configurations.setdefault(built.key, built).key
 
         own, tuning = self._planned.configurations[contest.defaults], self._tuning

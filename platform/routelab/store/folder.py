@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 from routelab.store.journal import FILE_NAME, Journal, driver_lock, read_journal
 from routelab.store.links import remove_links
+from routelab_experiments.analysis.gains import winners
 from routelab_experiments.analysis.records import Results
 from routelab_experiments.design.plan import Plan
 from routelab_experiments.design.tuning.best_spec import best_spec_files
@@ -64,9 +65,16 @@ def write_results(journal: Journal) -> None:
     rows = itertools.chain([results.columns], results.rows())
     write_text(journal.path.with_name("results.csv"), csv_lines(rows))
     if results.plan.tuning and results.plan.tuning.stage == "test":
-        remove_links(journal.path.parent, "best.toml", "code")
-        for name, text in best_spec_files(results.plan).items():
-            write_text(journal.path.parent / name, text)
+        _write_best_spec(results, journal.path.parent)
+
+
+def _write_best_spec(results: Results, folder: Path) -> None:
+    remove_links(folder, "best.toml", "code")
+    if won := winners(results):
+        for name, text in best_spec_files(results.plan, won).items():
+            write_text(folder / name, text)
+    else:  # one from an earlier tuning in this folder would pass for this tuning's
+        (folder / "best.toml").unlink(missing_ok=True)
 
 
 @contextmanager

@@ -7,9 +7,9 @@ import pytest
 
 from routelab_experiments.analysis.ranking import rank
 from routelab_experiments.analysis.solutions import best_records, new_best_notices
-from routelab_experiments.report.charts import parameter_charts
 from routelab_experiments.report.comparison_table import comparison_table
 from routelab_experiments.report.figures import MAX_LINES, line_style, shortened
+from routelab_experiments.report.parameter_charts import parameter_charts
 from routelab_experiments.report.summaries import by_class, by_set
 from routelab_experiments.report.sweep_page import report_page
 from routelab_experiments.report.table import Table
@@ -64,6 +64,45 @@ def test_parameters_that_only_change_together_get_no_heat_map():
         ]
         results = made_up(tables, names=2)
         assert len(parameter_charts(results, rank(results))) == charts
+
+
+def drawn_mean_ranks(chart):
+    """Return a heat map's mean ranks, by the labels of their column and row."""
+    top, _, bottom = chart.figure().axes
+    across, up = bottom.get_xticklabels(), top.get_yticklabels()
+    return {
+        (across[x].get_text(), up[y].get_text()): float(text.get_text())
+        for text in top.texts
+        for x, y in [text.get_position()]
+        if text.get_text() != "–"
+    }
+
+
+def test_an_island_sweep_shows_one_island_and_no_interval_that_was_never_reached():
+    grid = {"islands": [1, 2], "migration_interval": [3, 9, 50]}  # each run makes 9 iterations
+
+    def outcome(label, instance, seed):
+        return {"distance": 100.0 + ("islands=2" in label) + label.endswith("=3")}
+
+    page = report_page(made_up([{"name": "gga", "grid": grid}], outcome, 2))
+    (chart,) = (each for each in page.charts if each.name.startswith("parameters"))
+    assert drawn_mean_ranks(chart) == {("1", "n/a"): 1, ("2", "n/a"): 2.5, ("2", "3"): 4}
+    assert page.notices[0].startswith(
+        "Every run of gga islands=2 migration_interval=9 and gga islands=2 migration_interval=50 "
+        "ended within its first migration_interval"
+    )
+    results = made_up([{"name": "gga", "grid": grid | {"migration_interval": [9, 50]}}], names=2)
+    (chart,) = parameter_charts(results, rank(results))
+    assert chart.caption.startswith("gga: the effect of islands.")
+
+
+def test_a_heat_map_is_not_blurred_by_a_parameter_that_varies_in_one_of_its_cells():
+    changes = [{}, {"population": 20}, {"matings": 2}, {"clones": True}]
+    tables = [{"name": "feasible-insertion", "params": own} for own in changes]
+    results = made_up(tables, lambda label, *_: {"distance": 100.0 + ("True" in label)}, 2)
+    chart = parameter_charts(results, rank(results))[0]
+    assert "population and matings" in chart.caption
+    assert list(drawn_mean_ranks(chart).values()) == [2, 2, 2]
 
 
 def test_solvers_are_compared_within_a_budget_and_joined_across_budgets():

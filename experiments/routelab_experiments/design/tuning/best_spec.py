@@ -1,16 +1,21 @@
 """`best.toml`: the spec again, with each winner's values in place of its space."""
 
+from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
 from routelab_algorithms.running.plugins import is_file_reference, text_hash
 from routelab_experiments.design.plan import Plan
+from routelab_experiments.design.tuning.terms import Candidate
 
 _HEAD = "# The winners of a tuning, on its test instances.\n"
 
 
-def best_spec_files(plan: Plan) -> dict[str, str]:
-    """Return `best.toml` and the user's code that it names, by their paths in the folder."""
+def best_spec_files(plan: Plan, winners: Mapping[str, Candidate]) -> dict[str, str]:
+    """Return `best.toml` and the user's code that it names, by their paths in the folder.
+
+    `winners` are by label. The table of a race that has none is left out.
+    """
     import tomli_w
 
     assert plan.tuning
@@ -31,13 +36,18 @@ def best_spec_files(plan: Plan) -> dict[str, str]:
         files[path] = sources[value]
         return f"{path}:{name}"
 
-    tables = [dict(table) for table in spec["algorithms"]]
+    tables = dict(enumerate(spec["algorithms"]))
     for contest in plan.tuning.contests:
-        table, values = tables[contest.table], contest.candidates[0].values
+        if contest.label not in winners:
+            del tables[contest.table]
+            if plan.control == contest.defaults:
+                del spec["control"]
+            continue
+        table, values = tables[contest.table], winners[contest.label].values
         given = {name.lower() for name in table.get("params", {})}
         own = {name: value for name, value in contest.fixed.items() if name in given} | values
         kept = {key: value for key, value in table.items() if key not in ("space", *values)}
         tables[contest.table] = kept | {"params": own}
     tests = [each["path"] if len(each) == 1 else each for each in spec.pop("tuning")["test"]]
-    text = tomli_w.dumps(spec | {"instances": tests, "algorithms": moved(tables)})
+    text = tomli_w.dumps(spec | {"instances": tests, "algorithms": moved([*tables.values()])})
     return {"best.toml": _HEAD + text, **files}

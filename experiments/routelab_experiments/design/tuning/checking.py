@@ -3,15 +3,27 @@
 import glob
 import itertools
 import json
+import math
 import os
-from collections.abc import Callable
+import random
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from routelab_experiments.design.configuration import Configuration
+from routelab_algorithms.parameters import Value
+from routelab_experiments.design.configuration import (
+    ISLAND_SETTINGS,
+    MIGRATION_SETTINGS,
+    Configuration,
+)
+from routelab_experiments.design.plan import Plan
 from routelab_experiments.design.spec import Range, SpecFile
-from routelab_experiments.design.tuning.terms import LEAST_TRIALS, Contest, Domain
+from routelab_experiments.design.tuning.plans import candidate
+from routelab_experiments.design.tuning.terms import LEAST_TRIALS, Contest, Domain, Values
 from routelab_instances.errors import InputError
+from routelab_instances.model.instance import Instance
 from routelab_instances.options import DECLARATIONS
+
+_MAX_CORNERS = 1024  # of a space that are tried beforehand: all, for ten ranges, in under a second
 
 
 def require_whole(file: SpecFile) -> None:
@@ -46,13 +58,51 @@ def contest_of(
         name, tried = name.lower(), [given.low, given.high] if isinstance(given, Range) else given
         with file.blaming(name):
             built = [configured({name: value}) for value in tried]
-            values = [each.value_of(name) for each in built]
+            values = [_typed(each, name, value) for each, value in zip(built, tried, strict=True)]
             space[name] = _domain(name, given, values)
         sources |= itertools.chain(*(each.recipe.sources.items() for each in built))
-    fixed = {name.lower(): defaults.value_of(name.lower()) for name in table.settings}
+    fewest_islands = min(space["islands"].ends) if "islands" in space else defaults.islands.islands
+    for name in MIGRATION_SETTINGS:
+        if name in space and fewest_islands == 1:
+            with file.blaming(name):
+                raise InputError(f"{name} can be tuned only with islands of 2 or more throughout")
+    fixed = {
+        name.lower(): _typed(defaults, name.lower(), value)
+        for name, value in table.settings.items()
+    }
     return Contest(
         defaults.label or defaults.recipe.name, defaults.key, fixed, space, sources, number
     )
+
+
+def _typed(built: Configuration, name: str, given: object) -> Value:
+    """Return a given value in its parameter's type. With one island, `built` drops some."""
+    return ISLAND_SETTINGS[name].check(given) if name in ISLAND_SETTINGS else built.value_of(name)
+
+
+def require_allowed(plan: Plan, contest: Contest, instances: Sequence[Instance]) -> None:
+    """Refuse a space in which the algorithm refuses some values together, or for these instances.
+
+    Only the corners are tried. A refusal between them stops the race when it draws that candidate.
+    """
+    able: set[object] = set()
+    for values in _corners(contest.space):
+        built = candidate(plan, contest, values)
+        if built.recipe.kind not in able:
+            built.require_able(instances)
+            able.add(built.recipe.kind)
+
+
+def _corners(space: Mapping[str, Domain]) -> Iterator[Values]:
+    """Yield each combination of listed values and ends of ranges, or a sample of too many."""
+    ends = {name: domain.ends for name, domain in space.items()}
+    if math.prod(map(len, ends.values())) <= _MAX_CORNERS:
+        for corner in itertools.product(*ends.values()):
+            yield dict(zip(ends, corner, strict=True))
+        return
+    dice = random.Random(0)
+    for _ in range(_MAX_CORNERS):
+        yield {name: dice.choice(own) for name, own in ends.items()}
 
 
 def _domain(name: str, given: Range | list[Any], values: list[Any]) -> Domain:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from routelab_experiments.design.configuration import Configuration, configure
 from routelab_experiments.design.plan import Plan
 from routelab_experiments.design.tuning.terms import Contest, Tuning, Values
+from routelab_instances.errors import InputError
 
 _SEEDS_APART = 10**6  # between the runs of two tuning seeds
 
@@ -15,7 +16,14 @@ def candidate(plan: Plan, contest: Contest, values: Values) -> Configuration:
     """Build it from what the plan holds: the spec's files may be on another machine."""
     own = plan.configurations[contest.defaults]
     settings, sources = contest.fixed | values, contest.sources
-    built = configure(own.recipe.name, settings, own.budget, own.subpopulations, known=sources)
+    try:
+        built = configure(own.recipe.name, settings, own.budget, own.subpopulations, known=sources)
+    except InputError as error:
+        refused = ", ".join(f"{name}={value}" for name, value in values.items())
+        raise InputError(
+            f"the space of {contest.label} holds {refused}, which is refused: {error}. All of a "
+            "space's values must be allowed together; narrow it, or divide it among several tables"
+        ) from None
     return dataclasses.replace(built, stop_at_best_known=own.stop_at_best_known)
 
 

@@ -75,7 +75,7 @@ def strengths(costs: Mapping[Entry, Cost]) -> dict[str, float]:
 
 
 class Race:
-    """`admit` gives a candidate's key, or None if the algorithm refuses its values."""
+    """`admit` gives the key of the candidate with some values, and `cost` that of a trial."""
 
     def __init__(
         self,
@@ -83,7 +83,7 @@ class Race:
         defaults: Values,
         trials: int,
         seed: int,
-        admit: Callable[[Values], str | None],
+        admit: Callable[[Values], str],
         cost: Callable[[Entry], Cost],
     ) -> None:
         self._space, self._defaults, self._trials = space, defaults, trials
@@ -121,7 +121,7 @@ class Race:
 
         def take(values: Values) -> bool:
             key = self._admit(values)
-            if not key or key in self._candidates:
+            if key in self._candidates:
                 return False
             self._candidates[key] = Candidate(key, values, len(self.spent))
             entrants.append(key)

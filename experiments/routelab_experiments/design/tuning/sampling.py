@@ -10,7 +10,7 @@ from optuna import distributions
 
 from routelab_experiments.design.tuning.terms import Domain, Values
 
-_REFUSALS = 30  # in a row, after which a small space counts as used up
+_MAX_REPEATS = 30  # of known candidates in a row, after which a small space counts as used up
 _DIGITS = 3  # no race can tell finer values apart, and these read well
 
 
@@ -58,12 +58,12 @@ def draw(
         rest = optuna.samplers.RandomSampler(seed)
         return optuna.samplers.QMCSampler(scramble=True, seed=seed, independent_sampler=rest)
 
-    refused = 0
+    repeats = 0
     with _study(space, ranked, sampler) as (study, shapes):
-        while count > 0 and refused < _REFUSALS:
+        while count > 0 and repeats < _MAX_REPEATS:
             trial = study.ask(shapes)
             taken = take({name: _tidy(trial.params[name], space[name]) for name in space})
-            count, refused = count - taken, 0 if taken else refused + 1
+            count, repeats = count - taken, 0 if taken else repeats + 1
             if not ranked:  # the even sequence learns the space from a finished trial
                 study.tell(trial, 0)
 

@@ -26,6 +26,11 @@ class Domain:
     def whole(self) -> bool:
         return isinstance(self.low, int)
 
+    @property
+    def ends(self) -> list[Value]:
+        """The choices, or the two ends of the range."""
+        return self.choices or [self.low, self.high]
+
     def __contains__(self, value: Any) -> bool:
         return value in self.choices if self.choices else self.low <= value <= self.high
 

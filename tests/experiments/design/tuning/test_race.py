@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from routelab import InputError, sweep
+from routelab import InputError, read, sweep
 from routelab_experiments.design.expansion import expand
 from routelab_experiments.design.spec import read_spec
 from routelab_experiments.design.tuning.race import Race, significantly_worse, strengths
@@ -79,11 +79,37 @@ SPEC = {"instances": "demo-mixed", "tuning": {"trials": 40, "test": "demo-random
         ({}, {"space": {"population": {"low": 9, "high": 3}}}, "a low below its high"),
         ({}, {"space": {"population": {"low": 9}}}, "a space holds lists"),
         ({}, {"space": {"mutation_probability": {"low": 0, "high": 1, "log": True}}}, "above 0"),
+        (
+            {"budget": {"evaluations": 100}},
+            {"params": {"population": 10}, "space": {"population": [10, 90], "islands": [1, 2]}},
+            "holds population=90, islands=2, which is refused: gga builds 180 solutions",
+        ),
+        ({}, {"space": {"migration_interval": [5, 9]}}, "only with islands of 2 or more"),
+        (
+            {},
+            {"space": {"islands": [1, 2], "topology": ["ring", "full"]}},
+            "only with islands of 2 or",
+        ),
     ],
 )
 def test_a_wrong_tuning_is_refused_before_it_starts(spec, table, message):
     with pytest.raises(InputError, match=message):
         expand(read_spec(SPEC | spec | {"algorithms": [TABLE | table]}))
+
+
+def test_a_space_is_refused_if_a_value_cannot_solve_the_instances():
+    table = {"name": "feasible-insertion", "space": {"pair_insertion": ["together", "apart"]}}
+    spec = SPEC | {"instances": [read("demo-mixed", open=True)], "algorithms": [table]}
+    with pytest.raises(InputError, match="with pair_insertion=apart cannot solve demo-mixed"):
+        expand(read_spec(spec))
+
+
+def test_settings_of_migration_survive_defaults_with_one_island():
+    space = {"islands": [2, 4], "migration_interval": [5, 9]}
+    table = {"name": "gga", "migration_size": 7, "space": space}
+    (contest,) = expand(read_spec(SPEC | {"algorithms": [table]}))[0].tuning.contests
+    assert contest.space["migration_interval"].choices == [5, 9]
+    assert contest.fixed == {"migration_size": 7}
 
 
 def test_sweep_points_to_tune(tmp_path):
