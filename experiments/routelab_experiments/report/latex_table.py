@@ -8,12 +8,10 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from routelab_experiments.report.latex_text import escaped, settable, width, wrapped
-
-if TYPE_CHECKING:
-    from routelab_experiments.report.table import Table
+from routelab_experiments.report.table_content import TableContent
 
 
 class Area(NamedTuple):
@@ -39,7 +37,9 @@ _MAX_WAITING = 8  # floats; LaTeX holds only so many
 class _Layout:
     """The table at one size of type, with its text wrapped at `limit` em."""
 
-    def __init__(self, table: "Table", cells: list[list[str]], size: int, limit: float) -> None:
+    def __init__(
+        self, table: TableContent, cells: list[list[str]], size: int, limit: float
+    ) -> None:
         self.table, self.cells, self.size, self.limit = table, cells, size, limit
         self.numeric, self.em = table.numeric, _POINTS_PER_EM[size]
         self.widths = [self._width(at) for at in range(len(table.header))]
@@ -145,7 +145,7 @@ def _stack(lines: list[str], baseline: str, side: str) -> str:
     return rf"\begin{{tabular}}[{baseline}]{{@{{}}{side}@{{}}}}{body}\end{{tabular}}"
 
 
-def _pages(heights: list[float], table: "Table", room: float) -> Iterator[range]:
+def _pages(heights: list[float], table: TableContent, room: float) -> Iterator[range]:
     """Divide rows among pages about evenly, at a rule where one is near."""
     tops, first = [0.0, *itertools.accumulate(heights)], 0
     while first < len(heights) - 1 and (left := tops[-1] - tops[first]) > room:
@@ -160,7 +160,7 @@ def _pages(heights: list[float], table: "Table", room: float) -> Iterator[range]
     yield range(first, len(heights))
 
 
-def _fitted(table: "Table", room: float) -> _Layout:
+def _fitted(table: TableContent, room: float) -> _Layout:
     """Return the first layout with the fewest panels: wrapping comes before small type."""
     cells = [list(map(settable, row)) for row in table.cells()]
     choices = [*itertools.product(_POINTS_PER_EM, _TEXT_LIMITS), (7, _NARROW_TEXT)]
@@ -178,7 +178,7 @@ def _fitted(table: "Table", room: float) -> _Layout:
     return best[1]
 
 
-def latex_table(table: "Table", area: Area) -> str:
+def latex_table(table: TableContent, area: Area) -> str:
     layout = _fitted(table, area.width)
     panels = layout.panels(area.width)
     wide = max(map(layout.points, panels)) > _COLUMN
