@@ -8,7 +8,8 @@ order in which trials end, so a race that is run again from its journal takes th
 import itertools
 import math
 import random
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from routelab_experiments.design.tuning.terms import (
 
 _PATIENCE = 2  # tests without a dropout, after which new candidates are the better buy
 _MOST_ENTRANTS = 150  # in one race; a larger budget buys more races
+_MOST_EXTRA_BLOCKS = 5  # that a candidate is budgeted beyond those of the first test
 _RUN_OFF = 0.1  # of the trials, kept for choosing among the last elites
 
 Entry = tuple[str, int]  # a candidate's key, and a block
@@ -38,6 +40,31 @@ class Step(NamedTuple):
 
     needed: list[Entry]
     ahead: list[Entry]
+
+
+@dataclass
+class _Iteration:
+    """One race of the several: the elites of the last one, if there was one, against newcomers."""
+
+    alive: list[str]  # the candidates still in it; best first, once they have been tested
+    elites: set[str]
+    elite_blocks: int  # how many blocks the elites had met before it
+    order: list[int]  # of its first blocks; see `block_at`
+    limit: int  # the trials that the whole tuning may have spent when it ends
+    met: int = 0  # how many blocks all who are alive have met
+    tests_without_dropout: int = 0  # in a row, since the newcomers caught up
+
+    @property
+    def catching_up(self) -> bool:
+        """Whether some of the elites' blocks are left. The first block is new to all."""
+        return self.met <= self.elite_blocks
+
+    def blocks_before_next_test(self) -> list[int]:
+        return [self.block_at(place) for place in range(self.met, max(self.met + 1, FIRST_TEST))]
+
+    def block_at(self, place: int) -> int:
+        """After the elites' blocks come new ones, in the order of their numbers."""
+        return self.order[place] if place < len(self.order) else place
 
 
 def _ranks(costs: list[Cost]) -> NDArray[np.float64]:
@@ -88,7 +115,8 @@ class Race:
     ) -> None:
         self._space, self._defaults, self._trials = space, defaults, trials
         self._admit, self._cost, self._dice = admit, cost, random.Random(seed)
-        self._rounds = self._elites = int(2 + math.log2(len(space)))
+        # irace's rule for both: 2 + log2(parameters)
+        self._planned_races = self._most_elites = int(2 + math.log2(len(space)))
         self._candidates: dict[str, Candidate] = {}
         self._survivors: list[str] = []  # best first
         self._costs: dict[Entry, Cost] = {}
@@ -96,12 +124,17 @@ class Race:
         self.spent: dict[Entry, None] = {}  # every trial asked for
 
     def steps(self) -> Iterator[Step]:
+        """Race newcomers against the elites while the budget lasts, and then the elites alone."""
         for number in itertools.count():
             left = self._trials - len(self.spent) - int(_RUN_OFF * self._trials)
-            budget = max(left // max(1, self._rounds - number), min(left, LEAST_TRIALS))
-            places = min(budget // (FIRST_TEST + min(5, number + 1)), _MOST_ENTRANTS)
-            catching_up = left >= 2 * self._blocks  # or no newcomer could prove itself
-            if not (entrants := catching_up and self._enter(places - len(self._survivors))):
+            if left < 2 * self._blocks:  # no newcomer could meet the elites' blocks and go on
+                break
+            races_left = max(1, self._planned_races - number)
+            budget = max(left // races_left, min(left, LEAST_TRIALS))
+            # As in irace, later races have fewer candidates, so that each can meet more blocks.
+            blocks_each = FIRST_TEST + min(_MOST_EXTRA_BLOCKS, number + 1)
+            places = min(budget // blocks_each, _MOST_ENTRANTS)
+            if not (entrants := self._enter(places - len(self._survivors))):
                 break
             yield from self._race(entrants, budget)
         if len(self._survivors) > 1:
@@ -132,58 +165,90 @@ class Race:
         return entrants
 
     def _race(self, entrants: list[str], budget: int) -> Iterator[Step]:
-        """Newcomers meet one new block, then those that the elites have met, then new ones."""
-        elites, known, end = set(self._survivors), self._blocks, len(self.spent) + budget
-        order = [known, *self._dice.sample(range(known), known)]
-        alive, met, calm = [*self._survivors, *entrants], 0, 0
-        while True:
-            upto = max(met + 1, FIRST_TEST)
-            order += range(len(order), upto + 1)
-            if not (yield from self._run(alive, order[met:upto], order[upto], met > 0, end)):
-                break
-            met, before = upto, len(alive)
-            alive = self._judge(alive, order[:met], elites if met <= known else set())
-            if met <= known:  # all must be able to catch up with the elites
-                room = (self._trials - len(self.spent)) // (known + 1 - met)
-                newcomers = [key for key in alive if key not in elites]
-                alive = self._keep(alive, elites | set(newcomers[:room]))
-                end = max(end, min(self._trials, len(self.spent) + len(alive)))
-                continue
-            calm = 0 if len(alive) < before else calm + 1
-            few = len(alive) <= self._elites or calm >= _PATIENCE
-            if len(alive) == 1 or (entrants and few):
-                break
-        self._blocks = max(known, met)
-        if met <= known and elites:
-            alive = self._keep(alive, elites)
-        self._survivors = self._keep(alive, set(alive[: self._elites if entrants else 1]))
+        """Run blocks and test in turn, until the race is decided or has spent its trials.
 
-    def _run(
-        self, alive: list[str], blocks: list[int], following: int, ranked: bool, end: int
-    ) -> Generator[Step, None, bool]:
-        """Ask for the trials of these blocks, if the budget has room for all of them."""
-        needed = [(key, block) for block in blocks for key in alive]
-        if len(self.spent) + sum(entry not in self.spent for entry in needed) > end:
-            return False
+        All meet one new block, then the elites' blocks, then new ones. Without entrants it is the
+        run-off, which goes on until one elite is left.
+        """
+        known, is_run_off = self._blocks, not entrants
+        race = _Iteration(
+            alive=[*self._survivors, *entrants],
+            elites=set(self._survivors),
+            elite_blocks=known,
+            order=[known, *self._dice.sample(range(known), known)],
+            limit=len(self.spent) + budget,
+        )
+        while self._can_afford_next_test(race):
+            yield from self._run_to_next_test(race)
+            if race.catching_up:
+                self._test_newcomers(race)
+                continue
+            self._test_all(race)
+            if len(race.alive) == 1 or (not is_run_off and self._wants_newcomers(race)):
+                break
+        self._choose_survivors(race, 1 if is_run_off else self._most_elites)
+
+    def _can_afford_next_test(self, race: _Iteration) -> bool:
+        needed = itertools.product(race.alive, race.blocks_before_next_test())
+        return len(self.spent) + sum(entry not in self.spent for entry in needed) <= race.limit
+
+    def _run_to_next_test(self, race: _Iteration) -> Iterator[Step]:
+        """Ask for the trials that the next test needs, and note their costs once they have run."""
+        blocks = race.blocks_before_next_test()
+        needed = [(key, block) for block in blocks for key in race.alive]
         self.spent |= dict.fromkeys(needed)
         # The leading half will hardly drop out, so their next trials need not wait for the test.
-        leaders = alive[: (len(alive) + 1) // 2] if ranked else []
-        ahead = [(key, following) for key in leaders if len(self.spent) + len(alive) <= end]
+        ahead: list[Entry] = []
+        if race.met > 0 and len(self.spent) + len(race.alive) <= race.limit:
+            following = race.block_at(race.met + len(blocks))
+            ahead = [(key, following) for key in race.alive[: (len(race.alive) + 1) // 2]]
         self.spent |= dict.fromkeys(ahead)
         yield Step(needed, ahead)
-        for entry in needed:
-            self._candidates[entry[0]].runs += entry not in self._costs
-            self._costs[entry] = self._cost(entry)
-        return True
+        for key, block in needed:
+            if (key, block) not in self._costs:
+                self._candidates[key].runs += 1
+            self._costs[key, block] = self._cost((key, block))
+        race.met += len(blocks)
 
-    def _judge(self, alive: list[str], blocks: list[int], protected: set[str]) -> list[str]:
-        """Return those that are not significantly worse than the best, best first."""
+    def _test_newcomers(self, race: _Iteration) -> None:
+        """No elite drops out yet. Only as many newcomers stay as can afford to catch up."""
+        self._drop_worse(race, protected=race.elites)
+        blocks_left = race.elite_blocks + 1 - race.met
+        affordable = (self._trials - len(self.spent)) // blocks_left
+        newcomers = [key for key in race.alive if key not in race.elites]
+        self._keep(race, race.elites | set(newcomers[:affordable]))
+        # To stop now would waste their trials, so the race may borrow from later ones.
+        one_more_block = len(self.spent) + len(race.alive)
+        race.limit = max(race.limit, min(self._trials, one_more_block))
+
+    def _test_all(self, race: _Iteration) -> None:
+        before = len(race.alive)
+        self._drop_worse(race, protected=set())
+        if len(race.alive) < before:
+            race.tests_without_dropout = 0
+        else:
+            race.tests_without_dropout += 1
+
+    def _wants_newcomers(self, race: _Iteration) -> bool:
+        return len(race.alive) <= self._most_elites or race.tests_without_dropout >= _PATIENCE
+
+    def _choose_survivors(self, race: _Iteration, most: int) -> None:
+        if race.catching_up and race.elites:  # on fewer blocks, no newcomer has proved itself
+            self._keep(race, race.elites)
+        self._keep(race, set(race.alive[:most]))
+        self._survivors = race.alive
+        self._blocks = max(race.elite_blocks, race.met)
+
+    def _drop_worse(self, race: _Iteration, protected: set[str]) -> None:
+        """Put the best first, and drop those that are significantly worse than it."""
+        alive, blocks = race.alive, map(race.block_at, range(race.met))
         ranks = np.array([_ranks([self._costs[key, block] for key in alive]) for block in blocks])
         worse = dict(zip(alive, significantly_worse(ranks), strict=True))
-        ordered = [alive[at] for at in np.argsort(ranks.sum(axis=0), kind="stable")]
-        return self._keep(ordered, protected | {key for key in alive if not worse[key]})
+        race.alive = [alive[at] for at in np.argsort(ranks.sum(axis=0), kind="stable")]
+        self._keep(race, protected | {key for key in alive if not worse[key]})
 
-    def _keep(self, alive: list[str], kept: set[str]) -> list[str]:
-        for key in alive:
+    def _keep(self, race: _Iteration, kept: set[str]) -> None:
+        """Drop all others, and note when they left."""
+        for key in race.alive:
             self._candidates[key].left = None if key in kept else len(self.spent)
-        return [key for key in alive if key in kept]
+        race.alive = [key for key in race.alive if key in kept]

@@ -21,6 +21,7 @@ from routelab_instances.formats.tables.clocks import DAY, in_minutes
 UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "": ""}
 # The minutes between which a typical value lies, to tell the unit of bare numbers.
 _USUAL = {"windows": (60, 2 * DAY), "service": (1, 240)}
+_SECONDS_A_DAY = 60 * DAY
 
 
 @dataclass(frozen=True)
@@ -47,52 +48,119 @@ class Times:
     shifts: dict[tuple[int, str], float] = field(default_factory=dict)  # by the fleet's row
 
 
+@dataclass(frozen=True)
+class _Units:
+    """The units of a table's bare numbers, and the one unit that all its times end in."""
+
+    of_group: dict[str, str]  # by "windows", "service" and "durations", where the table has them
+    final: str  # blank if it is not known
+    converted: bool  # to minutes; otherwise the numbers stay as they are written
+    states_others: bool  # a heading, an option or Unix time gives a unit other than minutes
+    unix_scale: float | None  # how many of the windows' numbers make a second, if Unix times
+
+    def of(self, group: str) -> str:
+        return self.of_group.get(group, self.final)
+
+    def convert(self, number: float, unit: str) -> float:
+        return in_minutes(number, unit) if self.converted else number
+
+
 def read_times(cells: Cells, depots: list[int], given: Given, fleet: Fleet) -> Times:
-    on_earth = given.geographic and given.durations_unit != ""
+    """Read the windows, shifts and service times together, since each tells of the others' unit.
+
+    `ready` and `due` have a slot for each row, then for each further window, then for each shift.
+    """
     windows = window_ends(cells, depots)
     first_shift = max([len(cells.rows), *(end.slot + 1 for end in windows)])
     shifts = fleet.shift_ends(first_shift)
-    notation = read_ends(ends := windows + shifts, bool(given.time_unit), on_earth)
-    has_clocks, bare = any(end.is_clock for end in ends), [e for e in ends if not e.is_clock]
-    stays, timed_stays = _service(cells, notation == IN_DAYS)
-    values = {
-        "windows": [end.value for end in bare if 0 < end.value < math.inf],
-        "service": [stay for stay in stays if stay > 0],
-    }
-    unix = unix_scale(values["windows"])
-    units = _stated_units(cells, bare, values, given, bool(unix))
-    has_other_units = bool({*units.values()} - {"", "min"})
-    converted, own = _settle_units(cells, units, values, given, has_clocks, bool(timed_stays), unix)
+    ends = windows + shifts
+    on_earth = given.geographic and given.durations_unit != ""
+    notation = read_ends(ends, bool(given.time_unit), on_earth)
+    bare_service, service_minutes = _service(cells, notation == IN_DAYS)
+    units = _find_units(cells, ends, bare_service, bool(service_minutes), given)
 
-    def value(number: float, unit: str) -> float:
-        return in_minutes(number, unit) if converted else number
+    slots = first_shift + len(fleet.rows)
+    has_clocks = any(end.is_clock for end in ends)
+    times = Times(
+        ready=[0.0] * slots,
+        due=[math.inf] * slots,
+        service=[],
+        unit=units.final,
+        clock_times=has_clocks or (units.converted and bool(ends) and units.states_others),
+        converted=units.converted,
+        durations_unit=units.of_group.get("durations", ""),
+    )
+    _set_ends(times, ends, units, notation)
+    _set_service(times, cells, bare_service, service_minutes, units)
 
-    size = first_shift + len(fleet.rows)
-    times = Times([0.0] * size, [math.inf] * size, [], own)
-    times.converted, times.durations_unit = converted, units.get("durations", "")
-    midnight = min(values["windows"]) / unix // 86400 * 86400 if unix and converted else 0
-    for end in ends:
-        unit = end.column.time_unit or units.get("windows", times.unit)
-        times.notes[end.column.name] = notation if end.is_clock else UNIT_NAMES[unit]
-        if unix and converted and not end.is_clock:
-            end.value, unit = max(end.value / unix - midnight, 0), "s"
-            times.notes[end.column.name] = "Unix time, shown in UTC"
-        getattr(times, end.role)[end.slot] = end.value if end.is_clock else value(end.value, unit)
-    unit = units.get("service", times.unit)
-    times.service = [timed_stays.get(at, value(stay, unit)) for at, stay in enumerate(stays)]
-    if "service" in cells.roles:
-        times.notes[cells.roles["service"].name] = UNIT_NAMES[unit if values["service"] else ""]
-
-    times.clock_times = has_clocks or (converted and bool(ends) and has_other_units)
-    is_dated = unix or notation.startswith("dates")
+    is_dated = units.unix_scale or notation.startswith("dates")
     is_of_a_day = times.clock_times and not is_dated
     if is_of_a_day and through_the_night(ends, times.ready, times.due, depots[0]):
         times.notes |= {end.column.name: "clock times, through the night" for end in ends}
-    times.shifts = {(end.at, end.role): getattr(times, end.role)[end.slot] for end in shifts}
-    bounds = list(zip(times.ready, times.due, strict=True))
-    for slot, at in {end.slot: end.at for end in windows if end.slot != end.at}.items():
-        times.windows.setdefault(at, [bounds[at]]).append(bounds[slot])
+    times.shifts = {(end.at, end.role): _list_for(times, end)[end.slot] for end in shifts}
+    times.windows = _several_windows(times, windows)
     return times
+
+
+def _list_for(times: Times, end: End) -> list[float]:
+    return times.ready if end.role == "ready" else times.due
+
+
+def _set_ends(times: Times, ends: list[End], units: _Units, notation: str) -> None:
+    """Put each end of a window or shift in its slot, and note how its column was read."""
+    scale = units.unix_scale if units.converted else None
+    midnight = min(_bare_values(ends)) / scale // _SECONDS_A_DAY * _SECONDS_A_DAY if scale else 0
+    for end in ends:
+        if end.is_clock:
+            time, note = end.value, notation
+        elif scale:
+            seconds = max(end.value / scale - midnight, 0)
+            time, note = in_minutes(seconds, "s"), "Unix time, shown in UTC"
+        else:
+            unit = end.column.time_unit or units.of("windows")
+            time, note = units.convert(end.value, unit), UNIT_NAMES[unit]
+        _list_for(times, end)[end.slot] = time
+        times.notes[end.column.name] = note
+
+
+def _set_service(
+    times: Times, cells: Cells, bare: list[float], minutes: dict[int, float], units: _Units
+) -> None:
+    """`bare` and `minutes` are those of `_service`."""
+    unit = units.of("service")
+    times.service = [minutes.get(row, units.convert(own, unit)) for row, own in enumerate(bare)]
+    if "service" in cells.roles:
+        has_bare_numbers = "service" in units.of_group
+        times.notes[cells.roles["service"].name] = UNIT_NAMES[unit] if has_bare_numbers else ""
+
+
+def _several_windows(times: Times, ends: list[End]) -> dict[int, list[tuple[float, float]]]:
+    """Return all the windows of each row that has more than one."""
+    bounds = list(zip(times.ready, times.due, strict=True))
+    row_of_further_slot = {end.slot: end.at for end in ends if end.slot != end.at}
+    windows: dict[int, list[tuple[float, float]]] = {}
+    for slot, row in row_of_further_slot.items():
+        windows.setdefault(row, [bounds[row]]).append(bounds[slot])
+    return windows
+
+
+def _bare_values(ends: list[End]) -> list[float]:
+    """Return the ends that are plain numbers. Zero and infinity say nothing of a unit."""
+    return [end.value for end in ends if not end.is_clock and 0 < end.value < math.inf]
+
+
+def _find_units(
+    cells: Cells, ends: list[End], bare_service: list[float], has_minutes: bool, given: Given
+) -> _Units:
+    """Take the units that are stated, and infer the others. `has_minutes` is of the service."""
+    bare = [end for end in ends if not end.is_clock]
+    values = {"windows": _bare_values(ends), "service": [own for own in bare_service if own > 0]}
+    unix = unix_scale(values["windows"])
+    units = _stated_units(cells, bare, values, given, bool(unix))
+    states_others = bool({*units.values()} - {"", "min"})
+    has_clocks = len(bare) < len(ends)
+    converted, final = _settle_units(cells, units, values, given, has_clocks, has_minutes, unix)
+    return _Units(units, final, converted, states_others, unix)
 
 
 def _service(cells: Cells, windows_in_days: bool) -> tuple[list[float], dict[int, float]]:
