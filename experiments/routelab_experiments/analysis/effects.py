@@ -38,8 +38,8 @@ def migration_notices(results: Results) -> list[str]:
         return []
     labels = listed(results.plan.labels[key] for key in keys)
     return [
-        f"Every run of {labels} ended within its first migration_interval, so the settings of "
-        "migration had no effect there."
+        "The settings of migration had no effect where every run ended within its first "
+        f"migration_interval: {labels}."
     ]
 
 

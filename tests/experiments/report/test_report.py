@@ -87,9 +87,9 @@ def test_an_island_sweep_shows_one_island_and_no_interval_that_was_never_reached
     page = report_page(made_up([{"name": "gga", "grid": grid}], outcome, 2))
     (chart,) = (each for each in page.charts if each.name.startswith("parameters"))
     assert drawn_mean_ranks(chart) == {("1", "n/a"): 1, ("2", "n/a"): 2.5, ("2", "3"): 4}
-    assert page.notices[0].startswith(
-        "Every run of gga islands=2 migration_interval=9 and gga islands=2 migration_interval=50 "
-        "ended within its first migration_interval"
+    assert page.notices[0].endswith(
+        "first migration_interval: gga islands=2 migration_interval=9 and "
+        "gga islands=2 migration_interval=50."
     )
     results = made_up([{"name": "gga", "grid": grid | {"migration_interval": [9, 50]}}], names=2)
     (chart,) = parameter_charts(results, rank(results))
