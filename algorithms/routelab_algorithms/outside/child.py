@@ -18,6 +18,12 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 _GUARD = 'exec 3<&0; { read line <&3 || { kill -9 "-$1"; rm -rf "$2"; }; } &'
 
 
+def last_line(path: Path) -> str:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 2000))
+        return ["", *file.read().decode(errors="replace").strip().splitlines()][-1][:300]
+
+
 class Child:
     def __init__(self, launch: Launch, scratch: Path) -> None:
         self.output, self.errors = scratch / "output", scratch / "errors"
@@ -50,11 +56,6 @@ class Child:
     def used(self) -> tuple[float, float]:
         """Return its seconds so far and, once it has ended, its CPU seconds."""
         return (time.perf_counter() - self._began, 0.0) if self.status is None else self._used
-
-    def last_words(self) -> str:
-        with self.errors.open("rb") as file:
-            file.seek(max(0, self.errors.stat().st_size - 2000))
-            return ["", *file.read().decode(errors="replace").strip().splitlines()][-1][:300]
 
     def end(self) -> None:
         with suppress(psutil.Error):  # some may have left its group

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from routelab_algorithms.kernels.tours import Routes
+from routelab_algorithms.outside.child import last_line
 from routelab_algorithms.outside.rival import HOME, Job, Launch, Rival
 from routelab_algorithms.parameters import parameter
 from routelab_algorithms.protocol import Budget
@@ -22,7 +23,11 @@ from routelab_instances.model.instance import Instance
 
 MAX_ATTACHED_BYTES = 8 * 2**20
 
-_PLACEHOLDERS = ("instance", "solution", "seed", "seconds", "whole_seconds", "iterations")
+_PLACEHOLDERS = (
+    *("instance", "solution", "seed", "seconds", "whole_seconds", "iterations"),
+    *("vehicle_limit", "rounded_distances"),
+)
+_NO_VEHICLE_LIMIT = 2**31 - 1  # HGS takes this for none, and then chooses an ample fleet
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _FIRST_ROUTE = re.compile(rb"^\s*route[\s_]*#?\s*1\s*:", re.I | re.M)
 
@@ -61,10 +66,13 @@ class Command(Rival):
     def understood_limits(self) -> set[str]:
         return {"seconds", "cpu_seconds"} | {"iterations"} & set(_PLACEHOLDER.findall(self.run))
 
+    def is_told_the_time(self) -> bool:
+        return "{seconds}" in self.run or "{whole_seconds}" in self.run
+
     def require_able(self, name: str, instance: Instance, budget: Budget) -> None:
         if "{instance}" not in self.run:
             raise InputError("run must be a program and its arguments, among them {instance}")
-        known = _values(self.budget(budget), 0, Path())
+        known = _values(Job(instance, self.budget(budget), 0, Path(), {}))
         for word in _PLACEHOLDER.findall(" ".join(filter(_is_argument, self._words))):
             if word not in _PLACEHOLDERS:
                 raise unknown("placeholder", word, _PLACEHOLDERS)
@@ -79,15 +87,18 @@ class Command(Rival):
             yield f"what a VRPLIB file cannot hold ({error})"
 
     def launch(self, job: Job) -> Launch:
-        values = _values(job.budget, job.seed, job.folder)
-        Path(values["instance"]).write_text(format_vrplib(job.instance))
+        values, instance = _values(job), job.instance
+        if "{vehicle_limit}" in self.run:  # a program that takes it so may reject a VEHICLES line
+            instance = instance.replace(vehicles=None)
+        Path(values["instance"]).write_text(format_vrplib(instance))
         words = [_PLACEHOLDER.sub(lambda x: values.get(x[1], x[0]), each) for each in self._words]
         return Launch(words, _working_folder(job), reports=False)
 
     def routes_left(self, job: Job, output: Path) -> Routes:
         """Read the solution's file, or else the last routes of the output. No cost is believed."""
-        path = Path(_values(job.budget, job.seed, job.folder)["solution"])
-        if not path.exists():
+        path = Path(_values(job)["solution"])
+        printed = not path.exists()
+        if printed:
             with output.open("rb") as file:
                 file.seek(max(0, output.stat().st_size - MAX_SOLUTION_BYTES))
                 text = file.read()
@@ -97,7 +108,10 @@ class Command(Rival):
         try:
             solution = read_solution(path)
         except InputError as error:
-            raise RoutelabError(str(error).replace(str(path), "its solution")) from None
+            cause = str(error).replace(str(path), "its solution")
+            if printed and (words := last_line(output)):  # some print an error, and exit with 0
+                cause += f"; its output ends with {words!r}"
+            raise RoutelabError(cause) from None
         listed = {stop for stops in (*solution.routes, solution.unserved) for stop in stops}
         stops = set(job.instance.ids[1:])
         for stray in sorted(listed - stops, key=str):
@@ -112,11 +126,14 @@ def _is_argument(word: str) -> bool:
     return len(word.split()) == 1
 
 
-def _values(budget: Budget, seed: int, folder: Path) -> dict[str, str]:
+def _values(job: Job) -> dict[str, str]:
+    budget = job.budget
     values = {
-        "instance": folder / "instance.vrp",
-        "solution": folder / "solution.sol",
-        "seed": seed,
+        "instance": job.folder / "instance.vrp",
+        "solution": job.folder / "solution.sol",
+        "seed": job.seed,
+        "vehicle_limit": job.instance.vehicles or _NO_VEHICLE_LIMIT,
+        "rounded_distances": int(job.instance.rounding == "round"),
     }
     if seconds := min(filter(None, (budget.seconds, budget.cpu_seconds)), default=0):
         values |= {"seconds": f"{seconds:.12g}", "whole_seconds": math.ceil(seconds)}

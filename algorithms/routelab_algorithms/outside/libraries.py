@@ -4,7 +4,7 @@ import math
 import pickle
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from importlib import metadata
 from pathlib import Path
 from typing import ClassVar
@@ -23,7 +23,10 @@ _STARTS = (
     *("automatic", "path_cheapest_arc", "savings", "christofides", "global_cheapest_arc"),
     *("parallel_cheapest_insertion", "local_cheapest_insertion"),
 )
-_SEARCHES = ("guided_local_search", "simulated_annealing", "tabu_search", "greedy_descent")
+_SEARCHES = (
+    *("ruin_and_recreate", "guided_local_search", "simulated_annealing", "tabu_search"),
+    "greedy_descent",
+)
 # Spelled out, so that a new one is refused until an adapter has learnt it.
 _FEATURES = frozenset({
     "vehicle types", "several depots", "open routes", "a limit on shifts", "several kinds of load",
@@ -40,7 +43,10 @@ class Library(Rival):
         try:
             return metadata.version(self.package)
         except metadata.PackageNotFoundError:
-            advice = "in routelab's folder, run: pip install '.[peers]'"
+            advice = (
+                "in routelab's folder, run: pip install '.[peers]' "
+                "(which leaves it out on a platform for which it has no build)"
+            )
             raise InputError(f"{self.adapter} needs the package {self.package}; {advice}") from None
 
     def launch(self, job: Job) -> Launch:
@@ -103,7 +109,7 @@ class PyVRP(Library):
             yield "a limit on stops together with pairs"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class ORTools(Library):
     """The routing library of Google's OR-Tools."""
 
@@ -111,8 +117,15 @@ class ORTools(Library):
     features = _FEATURES
 
     first_solution: str = parameter("parallel_cheapest_insertion", "The start", choices=_STARTS)
-    metaheuristic: str = parameter("guided_local_search", "The search", choices=_SEARCHES)
+    metaheuristic: str = parameter("ruin_and_recreate", "The search", choices=_SEARCHES)
     penalty_factor: float = parameter(0.1, "Guided local search's lambda", low=0)
+    shuffle: bool = parameter(True, "Number the stops by the seed, which else has no effect")
+
+    def __init__(self, **given: object) -> None:
+        if "penalty_factor" in given:  # no other search has one
+            given.setdefault("metaheuristic", "guided_local_search")
+        vars(self).update({own.name: own.default for own in fields(self)} | given)
+        self.__post_init__()
 
 
 @dataclass(frozen=True)
@@ -123,6 +136,7 @@ class Vroom(Library):
     features = _FEATURES - {"optional stops"}  # its priorities outrank any cost
 
     exploration: int = parameter(5, "Exploration level", low=0, high=5)
+    fit_to_budget: bool = parameter(True, "Run only as many of its searches as have time to end")
 
     def obstacles(self, instance: Instance, budget: Budget) -> Iterator[str]:
         yield from _durations_that_leave_out_waiting(instance)
@@ -142,6 +156,7 @@ class Commiv(Library):
 
     fleet_search: bool = parameter(True, "Use its own search for the smallest fleet")
     vehicle_penalty: float = parameter(100.0, "A vehicle's cost, in longest arcs", low=0, high=1000)
+    fleet_search_from: float = parameter(0.85, "Least seconds for that search", low=0)
 
     def understood_limits(self) -> set[str]:
         return {"seconds", "cpu_seconds", "iterations"}

@@ -1,5 +1,6 @@
 """What all outside solvers have in common."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
@@ -12,6 +13,7 @@ from routelab_instances.errors import InputError
 from routelab_instances.model.instance import Instance
 
 DEFAULT_SECONDS = 10.0
+NEARLY = 0.9  # of its budget; a solver that uses less has stopped by its own rule
 HOME = "."  # the attachment that names the spec's folder. It is no part of a trial's key
 
 
@@ -52,6 +54,18 @@ class Rival(Algorithm[State]):
 
     def understood_limits(self) -> set[str]:
         return {"seconds", "cpu_seconds"}
+
+    def is_told_the_time(self) -> bool:
+        return True
+
+    def stopped_by(self, limits: Mapping[str, float], used: Mapping[str, float]) -> str:
+        """Infer the limit that ended a run from what it used, since the solver does not say."""
+        share, name = max((used[name] / limit, name) for name, limit in limits.items())
+        if share >= NEARLY:
+            return name
+        # Most solvers have only a wall clock, and spend a budget of CPU time on that.
+        ran_out = used["seconds"] >= NEARLY * limits.get("cpu_seconds", math.inf)
+        return "seconds" if ran_out and self.is_told_the_time() else "algorithm"
 
     def obstacles(self, instance: Instance, budget: Budget) -> Iterator[str]:
         """Name what the instance has and this solver cannot model."""

@@ -12,7 +12,7 @@ from typing import Any
 
 from routelab_algorithms.kernels.tours import Routes
 from routelab_algorithms.naming import numbered
-from routelab_algorithms.outside.child import Child
+from routelab_algorithms.outside.child import Child, last_line
 from routelab_algorithms.outside.rival import Job, Rival
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.protocol import Budget, State
@@ -27,7 +27,6 @@ OVERRUN, GRACE_SECONDS = 1.5, 3.0  # a solver is ended at so many times its budg
 _STARVED = 8  # how much longer a CPU budget may take on a busy machine
 _MODEL_SECONDS = 600  # for building a model, which is not on the clock
 _POLL_SECONDS = 0.05
-_NEARLY = 0.9  # of its budget; a solver that uses less has stopped by its own rule
 
 
 class OutsideRun:
@@ -49,6 +48,7 @@ class OutsideRun:
         self.seconds, self.cpu_seconds, self._at_best_known = 0.0, 0.0, False
         self._routes: Routes | None = None
         self._child: Child | None = None
+        self._has_solution = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         given = self._instance, self.budget, self.seed, self._attachments, self.initial
@@ -62,18 +62,14 @@ class OutsideRun:
     def stopped_by(self) -> str:
         if self._at_best_known:
             return "best_known"
-        share, limit = max((share, limit) for limit, share in self._shares.items())
-        return limit if share >= _NEARLY else "algorithm"
+        used = vars(self.state) | {"seconds": self.seconds, "cpu_seconds": self.cpu_seconds}
+        return self.algorithm.stopped_by(self.budget.limits, used)
 
     @property
     def share_used(self) -> float:
-        return min(1.0, max(self._shares.values()))
-
-    @property
-    def _shares(self) -> dict[str, float]:
         """A solver that has only a wall clock is given a CPU budget on that clock."""
         used = vars(self.state) | dict.fromkeys(("seconds", "cpu_seconds"), self.seconds)
-        return {name: used[name] / limit for name, limit in self.budget.limits.items()}
+        return min(1.0, max(used[name] / limit for name, limit in self.budget.limits.items()))
 
     @property
     def _limit(self) -> float | None:
@@ -144,7 +140,7 @@ class OutsideRun:
         if status:
             how = f"exit status {status}" if status > 0 else f"signal {-status}"
             raise RoutelabError(
-                ": ".join(filter(None, [f"it ended with {how}", child.last_words()]))
+                ": ".join(filter(None, [f"it ended with {how}", last_line(child.errors)]))
             )
         if self._routes is None:
             self._routes = self.algorithm.routes_left(self._job, child.output)
@@ -170,6 +166,10 @@ class OutsideRun:
             raise RoutelabError(f"it overran, and was ended after {used:.1f} s of {self._limit:g}")
 
     def _sample(self, problem: Problem) -> None:
+        """Extend the curve. Until there is a solution, its one point only shows the progress."""
+        if not self._has_solution:
+            self.curve = []
+        self._has_solution = self._routes is not None or self.initial is not None
         best = score(problem, self.best(problem))
         if not self.curve or best != self.curve[-1][2:]:
             self.curve.append(Point(self.seconds, self.state.iterations, *best))

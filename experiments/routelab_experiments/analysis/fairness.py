@@ -63,7 +63,7 @@ class Effort:
             self.unused_cpu_seconds += max(0, allowed - used["cpu_seconds"])
         share = max((used[name] / limit for name, limit in self.given.items()), default=1)
         # Some rivals spend a CPU budget on the wall clock.
-        on_wall = stop == "cpu_seconds" and share < EARLY
+        on_wall = stop == "seconds" and "cpu_seconds" in self.given
         if share < EARLY and stop != "best_known" and not on_wall:
             self.early.append(share)
         for name, limit in self.in_force.items():
@@ -72,7 +72,7 @@ class Effort:
                 self.overruns.append((used[name] / limit, worst))
                 break
         lost = used["seconds"] - used["cpu_seconds"]
-        timed = stop == "seconds" or "seconds" in self.given or on_wall
+        timed = stop == "seconds" or "seconds" in self.given
         if timed and lost > max((1 - STARVED) * used["seconds"], _NOISE_SECONDS):
             self.starved.append(used["cpu_seconds"] / used["seconds"])
 

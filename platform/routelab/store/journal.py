@@ -15,6 +15,7 @@ from typing import Any, BinaryIO
 import filelock
 import pydantic_core
 
+from routelab.store.corrections import corrected
 from routelab_experiments.analysis.records import Record
 from routelab_experiments.design.configuration import digest
 from routelab_experiments.design.plan import Plan
@@ -80,7 +81,7 @@ class Journal:
         if trial not in self.offsets:
             return None
         self._file.seek(self.offsets[trial])
-        return Record(**_decode(self._file.readline())["trial"])
+        return corrected(Record(**_decode(self._file.readline())["trial"]), self.plans)
 
     def _index(self, entry: Mapping[str, Any]) -> None:
         if not self._lines:

@@ -9,6 +9,7 @@ from routelab.engine.inline import run_here
 from routelab.engine.orders import Task
 from routelab.engine.trial import TrialRun
 from routelab_algorithms.outside import run
+from routelab_algorithms.outside.command import Command
 from routelab_algorithms.problem import make_problem
 from routelab_algorithms.protocol import Budget
 from routelab_experiments.design.configuration import configure
@@ -44,6 +45,46 @@ open(solution, "w").write("Route #1: 2\\nRoute #2: 1\\nCost 1\\n")
     assert "secret" not in seen
 
 
+@pytest.mark.parametrize(
+    ("terms", "values"),
+    [({"vehicles": 2}, "2 0"), ({"rounding": "round"}, "2147483647 1")],
+)
+def test_a_limit_on_vehicles_that_is_given_as_a_word_is_not_in_the_file(tmp_path, terms, values):
+    script = """
+import sys
+_, instance, log, *rest = sys.argv
+open(log, "w").write(" ".join(rest) + "\\n" + open(instance).read())
+print("Route #1: 1\\nRoute #2: 2")
+"""
+    log, instance = tmp_path / "log", INSTANCE.replace(**terms)
+    solve(instance, "command", params=python(script, log, "{vehicle_limit}", "{rounded_distances}"))
+    assert log.read_text().splitlines()[0] == values
+    assert "VEHICLES" not in log.read_text()
+    solve(instance, "command", params=python(script, log))
+    assert ("VEHICLES : 2" in log.read_text()) == ("vehicles" in terms)
+
+
+def test_a_program_that_waits_has_one_point_and_is_not_stopped_by_cpu_time(tmp_path):
+    go = tmp_path / "go"
+    script = f"until [ -e {go} ]; do sleep 0.1; done; sleep 0.5; printf 'Route 1: 1\\nRoute 2: 2'"
+    program = Command(run=["sh", "-c", script, "{instance}"])
+    search = run.OutsideRun(program, INSTANCE, Budget(cpu_seconds=0.5), 1, {".": str(tmp_path)})
+    search.advance(problem := make_problem(INSTANCE), pause_after=0)
+    go.touch()
+    search.advance(problem)
+    assert [point.distance for point in search.curve] == [30]
+    assert search.stopped_by == "algorithm"
+
+
+@pytest.mark.parametrize(
+    ("seconds", "cpu_seconds", "cause"),
+    [(10, 9.5, "cpu_seconds"), (10, 1, "seconds"), (2, 2, "algorithm")],
+)
+def test_what_stopped_a_program_that_was_told_its_cpu_budget(seconds, cpu_seconds, cause):
+    used = {"seconds": seconds, "cpu_seconds": cpu_seconds}
+    assert Command(run="solver {seconds}").stopped_by({"cpu_seconds": 10}, used) == cause
+
+
 def test_the_last_routes_of_the_output_count():
     script = "print('working\\nRoute #1: 1 2\\nRoute #1: 1\\nRoute #2: 2')"
     assert solve(INSTANCE, "command", params=python(script)).routes == [["b"], ["c"]]
@@ -55,7 +96,7 @@ def test_the_last_routes_of_the_output_count():
         ("print('Route #1: 1 2')", "checker rejects.*capacity"),
         ("print('Route #1: 1')", "leave out stop 2"),
         ("print('Route #1: 1 2 9')", "hold 9, and the stops are 1 to 2"),
-        ("print('nothing')", "its solution: no line of the form"),
+        ("print('nothing')", "its solution: no line of the form .* output ends with 'nothing'"),
         ("raise SystemExit('bad licence')", "exit status 1: bad licence"),
     ],
 )

@@ -45,7 +45,7 @@ def test_one_odd_trial_raises_its_doubt_and_no_other(fields, words):
 
 
 def test_a_rival_that_spends_its_cpu_budget_on_the_wall_clock_is_starved():
-    fields = {"cpu_seconds": 0.4, "stopped_by": "cpu_seconds"}
+    fields = {"cpu_seconds": 0.4, "stopped_by": "seconds"}
     (doubt,) = doubts(fields, once, budget={"cpu_seconds": 1})
     assert "fraction of a core" in doubt
 

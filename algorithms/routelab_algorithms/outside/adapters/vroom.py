@@ -1,5 +1,13 @@
-"""VROOM, on one thread, with matrices of our own so that it asks no routing server."""
+"""VROOM, on one thread, with matrices of our own so that it asks no routing server.
 
+An exploration level stands for a number of searches and their depth. VROOM gives each search an
+equal share of the time, so at a short budget the highest level leaves all of them unfinished. We
+therefore run level 0 first, and then as many searches of full depth as the time left allows.
+"""
+
+import math
+import time
+from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
@@ -8,6 +16,9 @@ import vroom
 
 from routelab_algorithms.outside.adapters.watch import Routes, Watch
 from routelab_algorithms.outside.adapters.whole import HORIZON, Van, Whole
+
+_SEARCHES = (4, 8, 12, 16, 24, 32)  # by exploration level; the depth is the level itself
+_DEEP_SEARCH, _CONSTRUCTION = 3, 0.25  # the time that each is given, in searches of level 0
 
 
 def _add_stops(own: Whole, model: Any) -> None:
@@ -39,8 +50,8 @@ def _limits(van: Van) -> dict[str, Any]:
     return terms
 
 
-def solve(own: Whole, watch: Watch, seed: int, exploration: int) -> Routes:
-    model, kinds = vroom.Input(), own.ample_fleet()
+def _model(own: Whole, kinds: list[int]) -> Any:
+    model = vroom.Input()
     # A profile for each rate. Its costs have 32 bits, so the dearest rate counts as 1.
     rates = {van.rate for van in own.vans}
     finer = 1 if len(rates) == 1 else max(1, 10**5 // own.longest_arc)
@@ -57,11 +68,42 @@ def solve(own: Whole, watch: Watch, seed: int, exploration: int) -> Routes:
         )
         given = number, van.start, van.end, str(van.rate), van.capacities, skills
         model.add_vehicle(vroom.Vehicle(*given, costs=costs, **_limits(van)))
+    return model
 
-    watch.start()
-    limit = timedelta(seconds=watch.seconds_allowed)
-    table = model.solve(exploration, nb_threads=1, timeout=limit).routes
+
+def _routes(own: Whole, kinds: list[int], solution: Any) -> Routes:
+    table = vroom.solution.solution.Solution(solution).routes
     if not len(table):
         return []
     stops = table[~table["location_index"].isin(own.depots)].groupby("vehicle_id")
     return [(kinds[number], route.tolist()) for number, route in stops["location_index"]]
+
+
+def _calls(watch: Watch, exploration: int) -> Iterator[tuple[int, int]]:
+    """Yield the searches and the depth of each call, when the one before has ended."""
+    shallow, most = _SEARCHES[0], _SEARCHES[exploration]
+    yield shallow, 0
+    shallow_seconds = (watch.seconds_allowed - watch.seconds_left) / shallow
+    deep = min(most, int(watch.seconds_left / (_DEEP_SEARCH * shallow_seconds)))
+    if deep and exploration:
+        yield deep, exploration
+    # Each search has its own construction heuristic, so even one that is cut short may be the best.
+    started = min(most, int(watch.seconds_left / (_CONSTRUCTION * shallow_seconds)))
+    if started > max(deep, shallow):
+        yield started, exploration
+
+
+def solve(own: Whole, watch: Watch, seed: int, exploration: int, fit_to_budget: bool) -> Routes:
+    kinds, created = own.ample_fleet(), time.perf_counter()
+    model, whole_level = _model(own, kinds), [(_SEARCHES[exploration], exploration)]
+    best: Routes = []
+    least = math.inf, math.inf
+    watch.start()
+    for searches, depth in _calls(watch, exploration) if fit_to_budget else whole_level:
+        # VROOM counts its time limit from the model's creation.
+        limit = timedelta(seconds=time.perf_counter() - created + watch.seconds_left)
+        found = model._solve(searches, depth, 1, limit)  # the public `solve` takes only a level
+        if (standing := (found.summary.unassigned, found.summary.cost)) < least:
+            least, best = standing, _routes(own, kinds, found)
+            watch.report(best)
+    return best

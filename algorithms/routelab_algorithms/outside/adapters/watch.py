@@ -20,6 +20,10 @@ class Watch:
         """For a solver that has a wall clock only."""
         return min(self.limits.get(name, math.inf) for name in ("seconds", "cpu_seconds"))
 
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.seconds_allowed - (time.perf_counter() - self._origin))
+
     def start(self) -> None:
         """Call this once the model is built."""
         self._origin, self._cpu_origin = time.perf_counter(), time.process_time()
