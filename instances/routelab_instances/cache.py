@@ -6,6 +6,8 @@ from pathlib import Path
 
 import platformdirs
 
+_READ_ONLY = "ROUTELAB_READ_ONLY_CACHE"  # set here, so that child processes find that folder too
+
 
 def cache_folder() -> Path:
     """Return `ROUTELAB_CACHE` or the user's cache; a temporary folder if that is read-only."""
@@ -13,8 +15,14 @@ def cache_folder() -> Path:
     if _is_writable(folder):
         return folder.absolute()
     fallback = _own_temporary_folder() or Path(tempfile.mkdtemp(prefix="routelab-cache-"))
-    os.environ["ROUTELAB_CACHE"] = str(fallback)
+    os.environ.update({"ROUTELAB_CACHE": str(fallback), _READ_ONLY: str(folder.absolute())})
     return fallback
+
+
+def readable_cache_folders() -> list[Path]:
+    """Return the cache, and the read-only one that it stands in for, if any."""
+    writable, read_only = cache_folder(), os.environ.get(_READ_ONLY)
+    return [writable, Path(read_only)] if read_only else [writable]
 
 
 def _own_temporary_folder() -> Path | None:

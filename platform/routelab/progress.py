@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
-Show = Callable[[float, str], None]  # the share that is done, and a line of text
+Show = Callable[[float | None, str], None]  # the share that is done, if known, and a line of text
 
 _LOG_INTERVAL = 5
 
@@ -20,12 +20,14 @@ def progress_display(visible: bool) -> Iterator[Show]:
     elif sys.stderr.isatty():
         columns = BarColumn(), TextColumn("{task.description}", markup=False), TimeRemainingColumn()
         with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("", total=1)
-            yield lambda share, text: bar.update(task, completed=share, description=text)
+            task = bar.add_task("", total=None)
+            yield lambda share, text: bar.update(
+                task, total=None if share is None else 1, completed=share, description=text
+            )
     else:
         due = time.monotonic() + _LOG_INTERVAL / 2
 
-        def show(share: float, text: str) -> None:
+        def show(share: float | None, text: str) -> None:
             nonlocal due
             if time.monotonic() >= due:
                 print(text, file=sys.stderr, flush=True)

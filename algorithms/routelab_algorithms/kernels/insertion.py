@@ -3,7 +3,7 @@
 import numpy as np
 
 from routelab_algorithms.kernels import fleet_insertion
-from routelab_algorithms.kernels.jit import Record, inline, kernel, on_fleets
+from routelab_algorithms.kernels.jit import Record, entry, inline, kernel, on_fleets
 from routelab_algorithms.kernels.plan import close_route, refresh
 from routelab_algorithms.kernels.rings import UNROUTED, Plan, append, depot_of, link, open_route
 from routelab_algorithms.kernels.rng import Rng, shuffle
@@ -219,7 +219,7 @@ def finish(problem: Problem, plan: Plan, fleet: int, rng: Rng) -> None:
     """Do what is left once the required requests have had their turn."""
 
 
-@kernel
+@entry
 def insert_missing(problem: Problem, plan: Plan, fleet: int, rng: Rng) -> None:
     """Random feasible insertion: take every request that the plan lacks, in random order."""
     count = list_missing(problem, plan, False)

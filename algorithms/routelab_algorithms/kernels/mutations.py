@@ -4,7 +4,7 @@ Each only flags, in `scratch.removed`, the requests to take out of a tour. The f
 `remove_at_random`.
 """
 
-from routelab_algorithms.kernels.jit import Floats, Ints, kernel
+from routelab_algorithms.kernels.jit import Floats, Ints, entry, kernel
 from routelab_algorithms.kernels.removal import (
     Scratch,
     list_stops,
@@ -91,7 +91,7 @@ def remove_same_time(
     remove_lowest(problem, stops, scratch.keys, wanted, scratch)
 
 
-@kernel
+@entry
 def mutate(problem: Problem, tour: Ints, scratch: Scratch, rng: Rng) -> None:
     remove_none(scratch)
     stops = list_stops(tour, scratch.items)

@@ -4,7 +4,7 @@ Every route in it is feasible at all times.
 """
 
 from routelab_algorithms.kernels import fleet_plan
-from routelab_algorithms.kernels.jit import Flags, Ints, inline, kernel, on_fleets
+from routelab_algorithms.kernels.jit import Flags, Ints, entry, inline, kernel, on_fleets
 from routelab_algorithms.kernels.rings import (
     UNROUTED,
     Plan,
@@ -63,7 +63,7 @@ def refresh(problem: Problem, plan: Plan, number: int) -> int:
     return blamed
 
 
-@kernel
+@entry
 def close_route(problem: Problem, plan: Plan, route: int) -> None:
     """Drop requests from the last route until it is feasible, and the route if that empties it.
 

@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from routelab_algorithms.kernels.driving import length
-from routelab_algorithms.kernels.jit import Ints, Record, Records, inline, kernel, on_fleets, view
+from routelab_algorithms.kernels.jit import (
+    Ints,
+    Record,
+    Records,
+    entry,
+    inline,
+    kernel,
+    on_fleets,
+    view,
+)
 from routelab_algorithms.kernels.plan import store
 from routelab_algorithms.kernels.rings import Plan
 from routelab_algorithms.kernels.rng import scramble
@@ -120,7 +129,7 @@ def better(problem: Problem, one: Record, other: Record) -> bool:
     return one.distance < other.distance * (1 - 1e-12)
 
 
-@kernel
+@entry
 def admit(problem: Problem, population: Population, clones: bool) -> None:
     """Make the tour in the vacancy a member, unless it is a clone and those are not wanted."""
     size = population.size[0]
@@ -138,7 +147,7 @@ def add(problem: Problem, population: Population, tour: Ints, clones: bool) -> N
     admit(problem, population, clones)
 
 
-@kernel
+@entry
 def survive(problem: Problem, population: Population, keep: int) -> None:
     """Sort the members, older first among equals, and keep the best."""
     slots, scores = population.slots, population.scores

@@ -1,7 +1,7 @@
 """Make new members of a population by random feasible insertion."""
 
 from routelab_algorithms.kernels.insertion import insert_missing
-from routelab_algorithms.kernels.jit import Ints, kernel
+from routelab_algorithms.kernels.jit import Ints, entry, kernel
 from routelab_algorithms.kernels.plan import load, store
 from routelab_algorithms.kernels.population import Population, admit, vacancy
 from routelab_algorithms.kernels.removal import Scratch, remove_none
@@ -10,7 +10,7 @@ from routelab_algorithms.kernels.rng import Rng
 from routelab_algorithms.problem import Problem
 
 
-@kernel
+@entry
 def add_rebuilt(
     problem: Problem,
     population: Population,

@@ -11,7 +11,8 @@ from numba.core import cgutils
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic, register_jitable
 
-from routelab_algorithms.kernels.jit import Ints, Records, kernel
+from routelab_algorithms.compiler.references import reader_as
+from routelab_algorithms.kernels.jit import Ints, Records, entry
 from routelab_algorithms.kernels.population import member, survive
 from routelab_algorithms.kernels.rings import Plan
 from routelab_algorithms.operators.declaration import Operator
@@ -58,6 +59,7 @@ def hook_for(operator: Operator, problem: Problem, frame: Records) -> Callable[.
 
 def _hook(operator: Operator, problem_type: Any, further_types: tuple[Any, ...]) -> Any:
     function, opened = operator.function, _opener(further_types)
+    as_tuple = reader_as(problem_type)  # a user's function sees the problem as numba would pass it
     _compile(operator, problem_type, further_types)
     taker = take_parents if operator.kind == "selection" else take_survivors
 
@@ -66,7 +68,7 @@ def _hook(operator: Operator, problem_type: Any, further_types: tuple[Any, ...])
         mother = _routes(member(shop.population, one), shop.copies[0], spare)
         if rng.random() < chance:
             father = _routes(member(shop.population, other), shop.copies[1], spare)
-            stops = _joined(function(problem, mother, father, rng, *further), spare)
+            stops = _joined(function(as_tuple(problem), mother, father, rng, *further), spare)
         else:
             stops = _joined(mother, spare)
         _load(problem, shop.plan, stops)
@@ -74,12 +76,15 @@ def _hook(operator: Operator, problem_type: Any, further_types: tuple[Any, ...])
     def change(problem: Problem, shop: Workshop, child: int, other: int, frame: int) -> None:
         (rng, _, further), spare = opened(frame), shop.copies[2]
         routes = _routes(member(shop.population, child), shop.copies[0], spare)
-        _load(problem, shop.plan, _joined(function(problem, routes, rng, *further), spare))
+        _load(
+            problem, shop.plan, _joined(function(as_tuple(problem), routes, rng, *further), spare)
+        )
 
     def choose(problem: Problem, shop: Workshop, count: int, other: int, frame: int) -> None:
         rng, _, further = opened(frame)
         survive(problem, shop.population, shop.population.size[0])
-        ranks = np.asarray(function(problem, members_of(problem, shop), count, rng, *further))
+        members = members_of(problem, shop)
+        ranks = np.asarray(function(as_tuple(problem), members, count, rng, *further))
         taker(shop, ranks.astype(np.int64), count)
 
     hook = {"crossover": cross, "selection": choose, "survival": choose}.get(operator.kind, change)
@@ -148,7 +153,7 @@ def _routes(tour: Ints, copy: Ints, ends: Ints) -> list[Ints]:
     return routes
 
 
-@kernel
+@entry
 def _copy_noting_ends(tour: Ints, copy: Ints, ends: Ints) -> int:
     """Return the number of routes. A branch at each depot would cost more than all the rest."""
     count = ends[0] = 0
@@ -173,7 +178,7 @@ def _joined(routes: Any, buffer: Ints) -> Ints:
     return stops[:length]
 
 
-@kernel
+@entry
 def _load(problem: Problem, plan: Plan, stops: Ints) -> None:
     for stop in stops:
         if not 0 <= stop < len(problem.nodes):

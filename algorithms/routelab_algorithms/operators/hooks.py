@@ -22,6 +22,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from routelab_algorithms.compiler.references import passed_as
 from routelab_algorithms.kernels.jit import Ints, inline, kernel
 from routelab_algorithms.kernels.population import Population
 from routelab_algorithms.kernels.removal import Scratch
@@ -55,7 +56,8 @@ def address_of(function: Callable[..., None], arguments: tuple[Any, ...]) -> int
     # The fingerprint stands for the types, which take a millisecond of each run to work out.
     if (key := (function, compute_fingerprint(arguments))) not in _addresses:
         dispatcher: Any = function
-        dispatcher.compile(types := tuple(map(numba.typeof, arguments)))
+        types = tuple(passed_as(numba.typeof(argument)) for argument in arguments)
+        dispatcher.compile(types)
         code = dispatcher.overloads[types]
         _addresses[key] = code.library.get_pointer_to_function(code.fndesc.llvm_func_name)
     return _addresses[key]
@@ -89,10 +91,12 @@ def call(kind: int, problem: Problem, shop: Workshop, one: int, other: int) -> N
 def _call_object(typing: Any, identity: Any, one: Any, other: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         python = context.get_python_api(builder)
+        lock = python.gil_ensure()
         numbers = [python.long_from_longlong(value) for value in values[1:]]
         result = python.call_function_objargs(builder.inttoptr(values[0], python.pyobj), numbers)
         for each in (*numbers, result):
             python.decref(each)
+        python.gil_release(lock)
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
             context.call_conv.return_exc(builder)
         return context.get_dummy_value()
@@ -104,6 +108,6 @@ def _call_object(typing: Any, identity: Any, one: Any, other: Any) -> Any:
 def in_python(problem: Problem, shop: Workshop, one: int, other: int, frame: int) -> None:
     """The hook whose frame is the `id` of a Python function of `one` and `other`.
 
-    Kernels keep the interpreter's lock. Unlike a ctypes callback, this lets exceptions through.
+    Unlike a ctypes callback, this lets exceptions through.
     """
     _call_object(frame, one, other)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from routelab_algorithms.kernels.jit import Floats, Ints, kernel
+from routelab_algorithms.kernels.jit import Floats, Ints, entry, kernel
 from routelab_algorithms.kernels.population import Population, member, score_of
 from routelab_algorithms.kernels.removal import note_successors
 from routelab_algorithms.operators.hooks import Workshop
@@ -22,7 +22,7 @@ class Members(NamedTuple):
     successors: Ints  # [member, stop]: the next stop, 0 for the depot, -1 if it is unserved
 
 
-@kernel
+@entry
 def _describe(shop: Workshop, members: Members) -> None:
     population = shop.population
     for rank in range(population.size[0]):
@@ -46,7 +46,7 @@ def members_of(problem: Problem, shop: Workshop) -> Members:
     return members
 
 
-@kernel
+@entry
 def take_parents(shop: Workshop, ranks: Ints, wanted: int) -> None:
     if len(ranks) != wanted:
         raise ValueError("a selection must return `count` members")
@@ -67,7 +67,7 @@ def keep_chosen(population: Population, stays: Ints) -> None:
     population.size[0] = kept
 
 
-@kernel
+@entry
 def take_survivors(shop: Workshop, ranks: Ints, wanted: int) -> None:
     """Keep the best member, and then those named while there is room."""
     population, stays, room = shop.population, shop.chosen, wanted - 1

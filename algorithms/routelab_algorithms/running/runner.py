@@ -12,6 +12,7 @@ import numpy as np
 from routelab_algorithms.kernels.tours import Routes, like
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.protocol import Algorithm, Answer, Budget, Job, SharedState, State
+from routelab_algorithms.running.cpu_clock import cpu_clock
 from routelab_algorithms.scores import Score, best_of, score, with_vehicles
 
 Executor = Callable[[Callable[[Problem, Any], Any], Problem, Sequence[Any]], list[Any]]
@@ -67,7 +68,7 @@ class Run:
         replay: ClockRecord | None = None,
         islands: int = 1,
     ) -> None:
-        started, cpu_started = time.perf_counter(), time.process_time()
+        started = time.perf_counter()
         initial = initial and with_vehicles(problem, initial)
         self.algorithm, self.budget, self.initial = algorithm, algorithm.budget(budget), initial
         self.seed, self.island, self.islands, self._halted_by = seed, island, islands, ""
@@ -78,11 +79,12 @@ class Run:
         self.state: Any = State()  # for the context, until `start` has made one
         asked = starts_with_context(algorithm)
         further = {"context": _Context(self, problem, run_inline)} if asked else {}
-        self.state = algorithm.start(problem, int(stream >> 1), **further)
-        if initial is not None:
-            algorithm.accept(problem, self.state, [initial])
+        with cpu_clock(self._is_plugged_in) as cpu:
+            self.state = algorithm.start(problem, int(stream >> 1), **further)
+            if initial is not None:
+                algorithm.accept(problem, self.state, [initial])
+            self.cpu_seconds = cpu.read()
         self.seconds = time.perf_counter() - started
-        self.cpu_seconds = time.process_time() - cpu_started
         self.set_clock(self.seconds)
         self.curve: list[Point] = []
         self._sample(problem)
@@ -111,6 +113,12 @@ class Run:
             if getattr(self.state, name) >= (getattr(self.budget, name) or math.inf):
                 return name
         return self._halted_by or "algorithm"
+
+    @property
+    def _is_plugged_in(self) -> bool:
+        """Whether a user's class or operator takes part."""
+        ours = type(self.algorithm).__module__.startswith("routelab_algorithms.")
+        return not ours or bool(getattr(self.algorithm, "operators", None))
 
     @property
     def _share_counted(self) -> float:
@@ -154,19 +162,19 @@ class Run:
         """
         context = _Context(self, problem, executor)
         origin, pause = time.perf_counter() - self.seconds, self.seconds + pause_after
-        cpu_origin = time.process_time() - self.cpu_seconds
-        while not self.done and self.state.iterations < until and self.seconds < pause:
-            self.algorithm.step(problem, self.state, context)
-            self.steps += 1
-            if self.budget.cpu_seconds:  # reading it is a system call
-                self.cpu_seconds = time.process_time() - cpu_origin
-            self.set_clock(time.perf_counter() - origin)
-            if self.seconds >= self._next_sample:
-                self._sample(problem)
-                if is_best_known and is_best_known(Score(*self.curve[-1][2:])):
-                    self._halt("best_known")
-        self._sample(problem)
-        self.cpu_seconds = time.process_time() - cpu_origin
+        with cpu_clock(self._is_plugged_in, self.cpu_seconds) as cpu:
+            while not self.done and self.state.iterations < until and self.seconds < pause:
+                self.algorithm.step(problem, self.state, context)
+                self.steps += 1
+                if self.budget.cpu_seconds:  # reading it is a system call
+                    self.cpu_seconds = cpu.read()
+                self.set_clock(time.perf_counter() - origin)
+                if self.seconds >= self._next_sample:
+                    self._sample(problem)
+                    if is_best_known and is_best_known(Score(*self.curve[-1][2:])):
+                        self._halt("best_known")
+            self._sample(problem)
+            self.cpu_seconds = cpu.read()
 
     def best(self, problem: Problem) -> Routes:
         found = self.algorithm.best(problem, self.state)

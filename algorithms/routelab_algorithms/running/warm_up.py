@@ -1,8 +1,9 @@
 """Compile an algorithm, or load it from the cache, before any clock starts."""
 
 import dataclasses
+import gc
 import importlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,59 +11,60 @@ import filelock
 import numpy as np
 from numba.core import event
 
+from routelab_algorithms.compiler.dispatchers import is_kernel
 from routelab_algorithms.parameters import parameters_of
 from routelab_algorithms.problem import Problem, make_problem
 from routelab_algorithms.protocol import Algorithm, Budget
 from routelab_algorithms.running import plugins
 from routelab_algorithms.running.runner import Run
+from routelab_algorithms.scores import with_vehicles
 from routelab_instances.cache import cache_folder
 from routelab_instances.errors import RoutelabError
+from routelab_instances.model.fleet import VehicleType
 from routelab_instances.model.instance import Instance
 
-_HELPERS = {"repair": "toolkit", "anneal": "hybrid.helper"}
+Report = Callable[[int], object]  # is told how many of our kernels have been compiled so far
+
+_HELPERS = {"repair": "toolkit", "anneal": "hybrid.helper"}  # what plug-ins call, and its module
+_COLLECTION_THRESHOLD = 200_000  # objects; at Python's default, collecting is a tenth of compiling
 
 _warm: set[object] = set()
 
 
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
-    def __init__(self, announce: Callable[[], object]) -> None:
-        self.announce: Callable[[], object] | None = announce
+class _Counter(event.Listener):  # type: ignore[misc]
+    def __init__(self, report: Report | None) -> None:
+        self._report, self._count = report, 0
 
     def on_start(self, _: object) -> None:
-        if self.announce:
-            self.announce()
-        self.announce = None
-
-    def on_end(self, _: object) -> None:
         pass
 
+    def on_end(self, compilation: Any) -> None:
+        if self._report and is_kernel(compilation.data["dispatcher"]):
+            self._count += 1
+            self._report(self._count)
 
-def warm_up(
-    algorithm: Algorithm[Any], announce: Callable[[], object] = lambda: None, fleets: bool = False
-) -> None:
-    """Run every kernel once on a tiny problem. `announce` is called if that needs compiling.
+
+def warm_up(algorithm: Algorithm[Any], report: Report | None = None, fleets: bool = False) -> None:
+    """Run every kernel once on a tiny problem.
 
     Problems that have fleet rules get kernels of their own: `fleets` says which to prepare.
     """
-    kind = type(algorithm)
+    kind, counter = type(algorithm), _Counter(report)
     is_own = not kind.__module__.startswith("routelab_algorithms.")
     sources = [plugins.source_of(kind.__module__)] if is_own else algorithm.plugged_in_sources()
-    for name, place in _HELPERS.items():
+    if sources:
         # Any plug-in may call `repair`. The annealing takes too long to compile on a guess.
-        wanted = sources and (name == "repair" or any(name in source for source in sources))
-        if wanted and (name, fleets) not in _warm:
-            helper = getattr(importlib.import_module(f"routelab_algorithms.{place}"), name)
-            with _compiling(name, announce):
-                helper(_tiny_problem(fleets), [], np.random.default_rng(0))
-            _warm.add((name, fleets))
+        anneals = any("anneal" in source for source in sources)
+        with event.install_listener("numba:compile", counter):
+            warm_up_helpers(fleets, _HELPERS if anneals else ["repair"])
+    if not algorithm.compiled:
+        return
     # Numbers are passed to kernels at run time; only a switch or a name can select other code.
     parameters = parameters_of(kind)
     numbers = {n: p.default for n, p in parameters.items() if type(p.default) in (int, float)}
-    if not algorithm.compiled:
-        return
     if (plain := dataclasses.replace(algorithm, **numbers), fleets) in _warm:
         return
-    with _compiling(kind.__name__, announce):
+    with _compiling(kind.__name__, fleets), event.install_listener("numba:compile", counter):
         try:
             _rehearse(plain, _tiny_problem(fleets))
         except Exception as error:
@@ -70,6 +72,16 @@ def warm_up(
             if isinstance(error, RoutelabError) or not sources:
                 raise
     _warm.add((plain, fleets))
+
+
+def warm_up_helpers(fleets: bool, names: Iterable[str] = _HELPERS) -> None:
+    for name in names:
+        if (name, fleets) not in _warm:
+            helper = getattr(importlib.import_module(f"routelab_algorithms.{_HELPERS[name]}"), name)
+            with _compiling(name, fleets):
+                problem = _tiny_problem(fleets)
+                helper(problem, with_vehicles(problem, [[1]]), np.random.default_rng(0))
+            _warm.add((name, fleets))
 
 
 def _rehearse(algorithm: Algorithm[Any], problem: Problem) -> None:
@@ -81,15 +93,19 @@ def _rehearse(algorithm: Algorithm[Any], problem: Problem) -> None:
 
 def _tiny_problem(fleets: bool) -> Problem:
     points = [(0, 0), (1, 5), (4, 2), (-3, 3), (-2, -4), (5, -1)]
-    tiny = Instance(coordinates=points, demands=1, capacity=3, objective="fleet")
-    return make_problem(tiny.replace(open_routes=fleets))
+    fleet = [VehicleType("van"), VehicleType("lorry", capacity=4)] if fleets else None
+    return make_problem(
+        Instance(coordinates=points, demands=1, capacity=3, objective="fleet", fleet=fleet)
+    )
 
 
 @contextmanager
-def _compiling(name: str, announce: Callable[[], object]) -> Iterator[None]:
+def _compiling(name: str, fleets: bool) -> Iterator[None]:
     """The lock makes workers on one machine wait for one compilation instead of repeating it."""
-    with (
-        filelock.FileLock(cache_folder() / f"compile-{name}.lock"),
-        event.install_listener("numba:compile", _FirstCompilation(announce)),
-    ):
-        yield
+    thresholds = gc.get_threshold()
+    with filelock.FileLock(cache_folder() / f"compile-{name}{'-fleets' * fleets}.lock"):
+        gc.set_threshold(_COLLECTION_THRESHOLD)
+        try:
+            yield
+        finally:
+            gc.set_threshold(*thresholds)

@@ -1,14 +1,18 @@
 """Solve one instance."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from routelab.api.reading import InstanceLike, SolutionLike, as_solution, read
 from routelab.api.result import Result
+from routelab.compiling import compile_built_ins
 from routelab.engine.host import checked
-from routelab.engine.inline import compile_built_ins, run_here
+from routelab.engine.inline import run_here
 from routelab.engine.orders import Task
 from routelab.engine.placement import remote_pays
 from routelab.engine.trial import TrialRun
@@ -43,6 +47,10 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
+class _EndedByUser(Exception):
+    """The `progress` function has returned `True`."""
+
+
 def solve(
     instance: InstanceLike,
     algorithm: str | type[Algorithm[Any]] | Algorithm[Any] = DEFAULT,
@@ -58,13 +66,16 @@ def solve(
     islands: int = 1,
     subpopulations: str = "inline",
     initial: SolutionLike | None = None,
-    progress: bool = False,
+    progress: bool | Callable[[Result], object] = False,
 ) -> Result:
     """Search until the algorithm's own stop rule ends it, or the first limit that is reached.
 
     `params` holds the algorithm's parameters, and the islands' `topology`, `migration_interval`
     and `migration_size`. The result is never worse than `initial`. After Ctrl-C, the
     `KeyboardInterrupt` has the best so far as its `result`.
+
+    `progress=True` shows a bar. A function is called instead, with a `Result` for each new best
+    solution, and ends the run by returning `True`.
     """
     given = zip(_LIMITS, (iterations, seconds, cpu_seconds, evaluations), strict=True)
     limits: dict[str, Any] = {each.name: each.check(v) for each, v in given if v is not None}
@@ -79,9 +90,19 @@ def solve(
     problem, proven = task.problem(subject), diagnosis.impossibilities(subject)
     for reason in proven[:_REASONS_SHOWN]:
         log.warning(reason)
+    compile_built_ins([configuration.recipe], trial.task.fleets)  # it has a display of its own
     try:
-        with progress_display(progress) as show:
-            _search(trial, subject, problem, lambda: show(trial.leader.progress, _status(trial)))
+        if callable(progress):
+            watch = _improvements_to(progress, trial, subject, problem)
+            _search(trial, subject, problem, watch, short_rounds=True)
+            watch()
+        else:
+            with progress_display(progress) as show:
+                _search(
+                    trial, subject, problem, lambda: show(trial.leader.progress, _status(trial))
+                )
+    except _EndedByUser:
+        pass
     except KeyboardInterrupt:
         if not trial.reports:
             raise
@@ -99,18 +120,38 @@ def _warm_start(instance: Instance, given: SolutionLike) -> Routes:
     return numbered(instance, replace(solution, vehicle_types=verdict.vehicle_types))
 
 
+def _improvements_to(
+    listener: Callable[[Result], object], trial: TrialRun, instance: Instance, problem: Problem
+) -> Callable[[], None]:
+    """Return a function that passes the trial's best solution on, whenever that is a new one."""
+    told: tuple[float, ...] = (math.inf,)
+
+    def watch() -> None:
+        nonlocal told
+        if trial.leader.standing < told:
+            told = trial.leader.standing
+            answer = listener(result_of(trial, instance, problem, None))
+            if isinstance(answer, bool | np.bool_) and answer:  # not, say, what `write` returns
+                raise _EndedByUser
+
+    return watch
+
+
 def _search(
-    trial: TrialRun, instance: Instance, problem: Problem, watch: Callable[[], None]
+    trial: TrialRun,
+    instance: Instance,
+    problem: Problem,
+    watch: Callable[[], None],
+    short_rounds: bool = False,
 ) -> None:
     configuration, cpus = trial.task.configuration, usable_cpus()
     mode, islands = configuration.subpopulations, trial.islands.islands
     remote = mode == "remote" or (mode == "auto" and remote_pays(instance.num_customers, cpus))
     if islands == 1 and not (remote and algorithm_class(configuration.recipe.name).uses_map):
-        return run_here(trial, instance, problem, watch)
+        return run_here(trial, instance, problem, watch, short_rounds)
 
     from routelab.engine.driver import run_on_ray  # Ray is slow to import
 
-    compile_built_ins([configuration.recipe], trial.task.fleets)
     run_on_ray(trial, instance, watch)
 
 
@@ -122,9 +163,11 @@ def _status(trial: TrialRun) -> str:
 
 
 def result_of(
-    trial: TrialRun, instance: Instance, problem: Problem, proven: list[diagnosis.Reason]
+    trial: TrialRun, instance: Instance, problem: Problem, proven: list[diagnosis.Reason] | None
 ) -> Result:
+    """Unserved stops are explained, starting from what is `proven`, unless that is None."""
     solution, distance = trial.leader.final or checked(instance, problem, trial.leader.routes)
+    explains = solution.unserved and proven is not None
     return Result(
         instance=instance,
         algorithm=trial.task.configuration.recipe.name,
@@ -133,7 +176,7 @@ def result_of(
         distance=distance,
         unserved=len(solution.unserved),
         solution=solution,
-        reasons=diagnosis.explain(instance, solution, proven) if solution.unserved else [],
+        reasons=diagnosis.explain(instance, solution, proven or []) if explains else [],
         _points=trial.curve(),
         **trial.effort(),
     )

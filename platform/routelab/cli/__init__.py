@@ -5,7 +5,16 @@ import sys
 
 import typer
 
-from routelab.cli import browsing, catalogues, cluster, reporting, reproducing, solving, sweeping
+from routelab.cli import (
+    browsing,
+    catalogues,
+    cluster,
+    compiling,
+    reporting,
+    reproducing,
+    solving,
+    sweeping,
+)
 from routelab.cli.output import exit_status
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -37,7 +46,7 @@ for command in (
         reproducing.reproduce,
         reporting.report,
     ),
-    *(browsing.ui, browsing.replay, cluster.submit, catalogues.algorithms),
+    *(browsing.ui, browsing.replay, cluster.submit, catalogues.algorithms, compiling.prepare),
 ):
     app.command()(command)
 app.add_typer(cluster.jobs, name="jobs")

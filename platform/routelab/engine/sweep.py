@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
+from routelab.compiling import compile_built_ins
 from routelab.engine.backlog import Backlog, Flight
-from routelab.engine.inline import compile_built_ins
 from routelab.engine.orders import Task
 from routelab.engine.trial import TrialRun
 from routelab.progress import progress_display

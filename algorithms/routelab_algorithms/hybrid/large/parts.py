@@ -12,6 +12,7 @@ import numpy as np
 from routelab_algorithms.fleet_rules import FleetRules, reordered
 from routelab_algorithms.hybrid.large.layout import Layout, Trip
 from routelab_algorithms.hybrid.large.sharing import Share
+from routelab_algorithms.hybrid.layout.latest import keep_latest
 from routelab_algorithms.hybrid.layout.renumbering import Renumbered, renumbered
 from routelab_algorithms.kernels.jit import Floats, Ints, Records
 from routelab_algorithms.kernels.tours import Route, Routes, to_routes, to_tour, type_of
@@ -99,15 +100,9 @@ def _whole_routes(layout: Layout, numbers: list[int], usual: int) -> list[int]:
     return taken
 
 
-_latest: tuple[Part, Renumbered] | None = None
-
-
+@keep_latest
 def _built(problem: Problem, part: Part) -> Renumbered:
-    """The matrices are too large for a state, and cheap to make again after a checkpoint."""
-    global _latest
-    if _latest is None or _latest[0] is not part:
-        _latest = part, renumbered(_folded(problem, part))
-    return _latest[1]
+    return renumbered(_folded(problem, part))
 
 
 def _folded(problem: Problem, part: Part) -> Problem:

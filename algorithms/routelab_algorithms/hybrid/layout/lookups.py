@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routelab_algorithms.hybrid.layout.fleet_lookups import fleet_tables
+from routelab_algorithms.hybrid.layout.latest import keep_latest
 from routelab_algorithms.kernels.jit import Floats, Ints, Records
 from routelab_algorithms.problem import Problem
 
@@ -47,18 +48,6 @@ def aligned(rows: int, columns: int) -> Singles:
     return spare[-spare.ctypes.data % 64 // 4 :][: rows * columns].reshape(rows, columns)
 
 
-_latest: tuple[Problem, Tables] | None = None
-
-
-def tables_for(problem: Problem) -> Tables:
-    """The tables are too large for a state, and cheap to make again after a checkpoint."""
-    global _latest
-    if _latest is None or _latest[0] is not problem:
-        _latest = None  # frees the old ones first
-        _latest = problem, _make(problem)
-    return _latest[1]
-
-
 def _both_ways(inwards: Floats, outwards: Floats, size: int) -> Singles:
     both = np.empty((size, len(inwards), 2), np.float32)
     both[..., IN], both[..., OUT] = inwards[:size], outwards[:size]
@@ -79,7 +68,8 @@ def _stops(problem: Problem) -> Records:
     return stops
 
 
-def _make(problem: Problem) -> Tables:
+@keep_latest
+def tables_for(problem: Problem) -> Tables:
     size, nodes = len(problem.nodes), problem.nodes
     starts = np.unique(problem.rules.vehicles["start"]) if problem.rules else [0]
     reach, due = problem.distance[starts, :size].min(axis=0), nodes["due"]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routelab_algorithms.fleet_rules import reordered
+from routelab_algorithms.hybrid.layout.latest import keep_latest
 from routelab_algorithms.hybrid.layout.lookups import FAR
 from routelab_algorithms.hybrid.layout.vectors import LANES
 from routelab_algorithms.kernels.jit import Floats
@@ -27,17 +28,6 @@ class Renumbered(NamedTuple):
         return [like(route, self.old[route].tolist()) for route in routes]
 
 
-_latest: tuple[Problem, Renumbered] | None = None
-
-
-def renumbered(problem: Problem) -> Renumbered:
-    global _latest
-    if _latest is None or _latest[0] is not problem:
-        _latest = None  # frees the old matrices first
-        _latest = problem, _renumber(problem)
-    return _latest[1]
-
-
 def _bisect(problem: Problem, stops: Indices, first: int) -> list[Indices]:
     """Halve the stops, which get the numbers from `first` on, until each part has about LANES."""
     middle = (first + len(stops) // 2 + LANES // 2) // LANES * LANES - first
@@ -55,7 +45,8 @@ def _bisect(problem: Problem, stops: Indices, first: int) -> list[Indices]:
     )
 
 
-def _renumber(problem: Problem) -> Renumbered:
+@keep_latest
+def renumbered(problem: Problem) -> Renumbered:
     old = np.concatenate([[0], *_bisect(problem, np.arange(1, len(problem.nodes)), 1)])
     new, nodes = np.argsort(old), problem.nodes[old]
     nodes["request"], nodes["partner"] = new[nodes["request"]], new[nodes["partner"]]

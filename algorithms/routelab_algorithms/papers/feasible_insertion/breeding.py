@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routelab_algorithms.kernels.insertion import insert_missing
-from routelab_algorithms.kernels.jit import Flags, Ints, inline, kernel
+from routelab_algorithms.kernels.jit import Flags, Ints, entry, inline, kernel
 from routelab_algorithms.kernels.mutations import mutate
 from routelab_algorithms.kernels.plan import load, store
 from routelab_algorithms.kernels.population import (
@@ -58,7 +58,7 @@ class SecondPopulation(NamedTuple):
     room: int  # the most solutions that it may build
 
 
-@kernel
+@entry
 def add_rebuilt(
     problem: Problem,
     population: Population,
@@ -105,7 +105,7 @@ def _any(flags: Flags) -> bool:
     return found
 
 
-@kernel
+@entry
 def mate(
     problem: Problem,
     population: Population,

@@ -1,0 +1,1 @@
+"""How kernels become machine code. It adapts numba, and knows nothing of routing."""
