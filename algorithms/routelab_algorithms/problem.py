@@ -24,9 +24,6 @@ NODE = np.dtype(
 
 # Limits are finite, so that an infinite arc breaks every one of them.
 NO_LIMIT = 1e300
-# A route exactly at a limit must pass, in whichever order its terms are summed. The checker
-# forgives ten times as much, so it accepts whatever a kernel accepts.
-_SLACK, _RELATIVE_SLACK = 1e-7, 1e-13
 # By how much rounding three arcs can break the triangle inequality.
 _SHORTCUTS = {"exact": 1e-9, "dimacs": 0.2, "round": 1.5, "milli": 0.0015}
 
@@ -129,4 +126,10 @@ def _transposed(matrix: Any) -> Any:
 
 
 def _limit(value: float) -> float:
-    return float(min(value + max(_SLACK, _RELATIVE_SLACK * abs(value)), NO_LIMIT))
+    """Add slack: a route exactly at a limit must pass, in whichever order its terms are summed.
+
+    The checker forgives ten times as much, so it accepts whatever a kernel accepts.
+    """
+    size = abs(value)
+    slack = min(max(1e-7, 1e-13 * size), 1e-8 * size) if size else 1e-13
+    return float(min(value + slack, NO_LIMIT))

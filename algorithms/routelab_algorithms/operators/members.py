@@ -23,15 +23,16 @@ class Members(NamedTuple):
 
 
 @entry
-def _describe(shop: Workshop, members: Members) -> None:
+def _describe(
+    shop: Workshop, unserved: Ints, vehicles: Ints, distance: Floats, age: Ints, successors: Ints
+) -> None:
     population = shop.population
     for rank in range(population.size[0]):
         score = score_of(population, rank)
-        members.unserved[rank], members.vehicles[rank] = score.unserved, score.vehicles
-        members.distance[rank] = score.distance
-        members.age[rank] = shop.ages[population.slots[rank]]
-        note_successors(member(population, rank), members.successors[rank])
-        members.successors[rank, 0] = 0
+        unserved[rank], vehicles[rank] = score.unserved, score.vehicles
+        distance[rank], age[rank] = score.distance, shop.ages[population.slots[rank]]
+        note_successors(member(population, rank), successors[rank])
+        successors[rank, 0] = 0
 
 
 @register_jitable  # type: ignore[untyped-decorator]
@@ -42,7 +43,7 @@ def members_of(problem: Problem, shop: Workshop) -> Members:
         np.empty((size, len(problem.nodes)), np.int32),
     )
     members = Members(wholes[0], wholes[1], np.empty(size), wholes[2], successors)
-    _describe(shop, members)
+    _describe(shop, *members)
     return members
 
 

@@ -19,7 +19,7 @@ REVISIONS = {
     "toolkit": 1,
 }
 # Of how we set up an outside solver. Its own version is in the key too, and no routes are recorded.
-SET_UPS = {"pyvrp": 1, "ortools": 1, "vroom": 1, "commiv": 1, "command": 1}
+SET_UPS = {"pyvrp": 1, "ortools": 2, "vroom": 2, "commiv": 2, "command": 1}
 
 # Journals of format 1 name revision 1 by a hash of its source.
 _FIRST_CODES = {

@@ -85,6 +85,7 @@ def warm_up_helpers(fleets: bool, names: Iterable[str] = _HELPERS) -> None:
 
 
 def _rehearse(algorithm: Algorithm[Any], problem: Problem) -> None:
+    with_vehicles(problem, [[1]])  # as for a warm start, or a migrant, that names no vehicles
     run = Run(algorithm, problem, Budget(iterations=12), seed=0)
     run.advance(problem, until=4)
     algorithm.accept(problem, run.state, algorithm.emigrants(problem, run.state, 1))

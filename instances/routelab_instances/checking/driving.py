@@ -26,7 +26,9 @@ class Visit(NamedTuple):
 
 
 def exceeds(value: float, limit: float) -> bool:
-    return value > limit + max(1e-6, 1e-12 * abs(limit))
+    """Forgive rounding errors: 10⁻⁶, but in any unit between 10⁻¹² and 10⁻⁷ of the limit."""
+    size = abs(limit)
+    return value > limit + (min(max(1e-6, 1e-12 * size), 1e-7 * size) if size else 1e-12)
 
 
 def path_of(vehicle: Vehicle, stops: list[int]) -> list[int]:

@@ -24,8 +24,8 @@ chosen = recipe(name, dict(each.split("=") for each in params))
 algorithm = chosen.build()
 plain = [generate(20), generate(20, pairs=True), generate(20, windows=False)]
 plain += [plain[0].replace(distances=plain[0].distances.T + 1, speed=2, max_duration=500)]
-fleets = [generate(20, depots=2, vehicle_types=2, shifts=True, optional=True), generate(20, loads=2)]
-fleets += [generate(20, pairs=True, skills=True, several_windows=True)]
+fleets = [generate(20, depots=2, vehicle_types=2, shifts=True, optional=True)]
+fleets += [generate(20, pairs=True, skills=True, several_windows=True), generate(20, loads=2)]
 if name == "hybrid":  # as one annealing, and by parts
     plain += [generate(300), generate(500, windows=False), generate(2010)]
     fleets += [generate(2010).replace(open_routes=True)]
