@@ -11,6 +11,7 @@ import jinja2
 
 from routelab_experiments.report.figures import Chart
 from routelab_experiments.report.files import Files, write_files
+from routelab_experiments.report.scripts import SECTION_LINKS, allowance
 from routelab_experiments.report.table import Table
 
 MAX_ROWS = 5000  # of a table on the page; its files have all
@@ -58,6 +59,7 @@ class Page:
     def html(self) -> str:
         templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__), autoescape=True)
         helpers = {"max_rows": MAX_ROWS, "panels": _panels, "prose": _prose}
+        helpers |= {"script": SECTION_LINKS, "allowance": allowance}
         return templates.get_template("page.html").render(page=self, **helpers)
 
     def write(self, path: Path, more: Files = ()) -> Path:
