@@ -1,6 +1,7 @@
 """The dashboard in a browser, on a shared machine, and a sweep's tracking on a shared server."""
 
 import os
+import re
 import signal
 import socket
 import sqlite3
@@ -13,14 +14,30 @@ import psutil
 import pytest
 import requests
 
+from routelab.engine.inline import run_here
+from routelab.engine.trial import TrialRun
+from routelab.engine.tuning import TuningFeed
+from routelab.store.folder import store_instances
+from routelab.store.journal import write_journal
+from routelab.tracking import local_database
 from routelab.tracking.dashboard import server
+from routelab.tracking.links import ranked_view
+from routelab.tracking.local_store import LocalStore
+from routelab.tracking.projection import Projection
 from routelab.tracking.tracker import Tracker
+from routelab_algorithms.problem import make_problem
+from routelab_experiments.analysis.records import Record
+from routelab_experiments.design.configuration import digest
+from routelab_experiments.design.expansion import expand
+from routelab_experiments.design.plan import Trial
+from routelab_experiments.design.spec import read_spec
 from support.browser import chromium_page, needs_chromium
 from support.processes import family_of, finish, free_port, is_alive, started, wait_until
 from support.sweeps import sweep_here, tracked_runs, tracked_trials, write_spec
 
 GA = 'name = "feasible-insertion"\n'
 MIXED = GA + 'grid = { matings = [2, 20] }\n[[algorithms]]\nname = "crossover-ga"\nlabel = "mine"'
+LAPTOP = {"width": 1280, "height": 720}
 AS_NOBODY = """
 import encodings.idna, http.client, os, sys
 os.setuid(65534)
@@ -32,6 +49,28 @@ print(connection.getresponse().status)"""
 
 def has_report(folder):
     return any("lead" in page.read_text() for page in folder.glob("mlflow-art*/*/*/report.html"))
+
+
+def expect(locator):
+    from playwright import sync_api
+
+    sync_api.expect.set_options(timeout=120_000)
+    return sync_api.expect(locator)
+
+
+def cell(page, column, row=0):
+    return page.locator(f".ag-row[row-index='{row}'] [col-id='{column}']")
+
+
+def run_name(page, row=0):
+    return cell(page, "attributes.`Run Name`", row).get_by_role("link")
+
+
+def expect_ranking(page):
+    """The leader's name is whole, and values and figures show without scrolling."""
+    for column in ("params.`matings`", "metrics.`mean_rank`", "metrics.`distance`"):
+        expect(cell(page, column)).to_be_in_viewport(ratio=1)
+    assert run_name(page).evaluate("name => name.scrollWidth <= name.clientWidth")
 
 
 @needs_chromium
@@ -46,9 +85,22 @@ def test_the_dashboard_answers_within_two_clicks_also_after_a_move(tmp_path):
     with started("ui", moved, "--port", 0) as ui, chromium_page() as page:
         address = ui.stdout.readline().strip()
         wait_until(lambda: has_report(moved))
+        page.set_viewport_size(LAPTOP)
         page.goto(address)
-        first_row = page.locator(".ag-row[row-index='0']").get_by_role("link").first
-        assert first_row.inner_text().startswith("#1 ")
+        expect_ranking(page)
+        assert run_name(page).inner_text().startswith("#1 ")
+        page.locator(".ag-header-cell[col-id='metrics.`mean_rank`']").get_by_text("rank").click()
+        page.wait_for_url(re.compile("mean_rank.*orderByAsc=false"))
+        page.reload()  # keeps the view, and also the user's own order
+        expect(run_name(page, 2)).to_have_text(re.compile("^#1 "))
+        expect_ranking(page)
+        run_name(page).click()
+        page.get_by_text("About this run").wait_for()
+        expect(
+            page.get_by_role("link", name="Model registry")
+        ).to_be_visible()  # not in GenAI's menu
+        page.go_back()
+        expect_ranking(page)
         assert page.evaluate("localStorage['mlflow.assistant.panelOpen_v1']") != "true"
         links = {
             title: page.get_by_role("link", name=title).first.evaluate("link => link.href")
@@ -57,15 +109,22 @@ def test_the_dashboard_answers_within_two_clicks_also_after_a_move(tmp_path):
         page.goto(links["Compare the grid"])
         (axes := page.locator(".parcoords .axis-title")).first.wait_for()
         assert axes.all_text_contents() == ["algorithm", "matings", "mean_rank"]
+        page.goto(links["Route map"])
+        page.locator("img[src^='blob:'], img[src^='data:image/svg']").first.wait_for()
         page.goto(links["Convergence"])
+        page.wait_for_url(re.compile("searchFilter"))
+        page.reload()
+        expect(page.get_by_text(re.compile(r"^Convergence\s*\(2\)")).first).to_be_visible()
         for run in before:
             page.get_by_text(f"{run['name']} (convergence_distance_by_ms)").first.wait_for()
         page.locator(".js-plotly-plot .scatterlayer .point").first.wait_for()
-        page.goto(links["Route map"])
-        page.locator("img[src^='blob:'], img[src^='data:image/svg']").first.wait_for()
         page.goto(links["Report"])
         lead = page.frame_locator("iframe").locator(".lead").first.inner_text()
         assert before[0]["tags"]["configuration"] in lead
+        section = page.frame_locator("iframe").locator("#section-3")
+        expect(section).not_to_be_in_viewport()
+        page.frame_locator("iframe").locator("nav a").nth(2).click()
+        expect(section).to_be_in_viewport()
 
         (report,) = moved.glob("mlflow-artifacts/*/artifacts/report.html")
         report.write_text("<p>inert</p><script>document.body.innerHTML = '<p>ran</p>'</script>")
@@ -77,6 +136,49 @@ def test_the_dashboard_answers_within_two_clicks_also_after_a_move(tmp_path):
     wait_until(lambda: not any(map(is_alive, family)), 30)
     assert tracked_runs(moved / "mlflow.db", "configuration") == before
     assert tracked_trials(moved / "mlflow.db") == [2] * 6
+
+
+@needs_chromium
+def test_an_open_tab_follows_a_race_to_the_final_ranking(tmp_path):
+    table = {"name": "feasible-insertion", "params": {"population": 4}}
+    spec = {"instances": ["demo-mixed.12"], "budget": {"iterations": 2}, "seeds": 2}
+    spec["tuning"] = {"trials": 40, "test": ["demo-random.12"]}
+    spec["algorithms"] = [
+        table | {"label": "one", "space": {"matings": {"low": 1, "high": 30}}},
+        {"name": "gga", "label": "two", "space": {"population": {"low": 2, "high": 12}}},
+    ]
+    plan, instances = expand(read_spec(spec))
+    with write_journal(tmp_path) as journal, server(tmp_path, 0) as ui, chromium_page() as page:
+        store_instances(tmp_path, instances)
+        feed, sweep = TuningFeed(journal, plan, False), digest(journal.identity)
+        projection = Projection(journal, True, lambda news: None)
+
+        def run_until(condition):
+            while not condition() and (task := feed.take()):
+                instance, run = instances[task.instance], TrialRun(task)
+                run_here(run, instance, make_problem(instance))
+                trial = Trial.of(task.configuration.key, task.instance, task.seed)
+                journal.add(record := Record(*trial, **run.outcome()))
+                feed.landed(record)
+            with local_database.connect(tmp_path) as database:
+                store = LocalStore(database, tmp_path, "tuning", sweep)
+                projection.update(store, whole=True, report=False)
+            return store.experiment
+
+        experiment = run_until(lambda: len(journal.offsets) == 3)
+        page.set_viewport_size(LAPTOP)
+        page.goto(f"{ui.address}/{ranked_view(experiment, sweep)}")
+        progress = page.locator("p > strong")
+        expect(progress).to_contain_text("Racing: 3 of 40 trials")
+        for last in (progress, page.get_by_role("link", name="The race of two")):
+            expect(last).to_be_in_viewport(ratio=1)
+        expect(run_name(page)).to_have_text(re.compile("^(one|two)$"))
+        run_until(lambda: len(journal.offsets) == 5)
+        expect(progress).to_contain_text("Racing: 5 of 40 trials")
+        run_until(lambda: False)
+        expect(progress).to_have_text(f"Finished: {len(journal.plan)} trials")
+        expect(run_name(page)).to_have_text(re.compile("^#1 (one|two) (tuned|defaults)$"))
+        expect_ranking(page)
 
 
 @pytest.fixture(scope="module")

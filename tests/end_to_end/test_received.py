@@ -46,6 +46,7 @@ def test_ui_and_report_stay_inside_a_received_folder(tmp_path):
     for name in ("tables", "figures", "solutions", "mlartifacts"):
         (folder / name).symlink_to(outside)
     (sweep,) = tracked_runs(folder / "mlflow.db", "sweep")
+    shutil.rmtree(folder / "mlflow-artifacts" / sweep["id"])
     (folder / "mlflow-artifacts" / sweep["id"]).symlink_to(outside)  # where `ui` puts the report
     with closing(sqlite3.connect(folder / "mlflow.db")) as database, database:
         database.execute("UPDATE runs SET artifact_uri = ?", [outside.as_uri()])

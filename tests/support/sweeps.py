@@ -39,7 +39,7 @@ def tracked_trials(database):
 
 def tracked_runs(database, level):
     """Return the active runs of a level, each with its name, tags, params and latest metrics."""
-    query = """SELECT run_uuid, name, experiment_id FROM runs JOIN tags USING (run_uuid)
+    query = """SELECT run_uuid, name, experiment_id, status FROM runs JOIN tags USING (run_uuid)
         WHERE key = 'level' AND value = ? AND lifecycle_stage = 'active' ORDER BY name"""
     with closing(sqlite3.connect(database)) as connection:
 
@@ -48,9 +48,10 @@ def tracked_runs(database, level):
             return dict(connection.execute(query, [run]))
 
         return [
-            {"id": run, "name": name, "experiment": experiment, "tags": pairs("tags", run)}
+            {"id": run, "name": name, "experiment": experiment, "status": status}
+            | {"tags": pairs("tags", run)}
             | {"params": pairs("params", run), "metrics": pairs("latest_metrics", run)}
-            for run, name, experiment in connection.execute(query, [level]).fetchall()
+            for run, name, experiment, status in connection.execute(query, [level]).fetchall()
         ]
 
 

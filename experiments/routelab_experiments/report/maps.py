@@ -2,6 +2,7 @@
 
 import html
 import math
+import textwrap
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -24,7 +25,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#5
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
 
 _SIZE, _MARGIN, _HEAD, _LINE = 560, 16, 48, 18
-_LEGEND_LETTERS = 64
+_LEGEND_LETTERS, _LINE_LETTERS = 64, 76
 _KEY = "■ depot; dotted: to and from it"
 
 
@@ -80,27 +81,47 @@ def _titles(instance: Instance, solution: Solution, name: str, layout: _Layout) 
     return f"{name[:32]}{' (generated)' * instance.generated}: {figures}", key
 
 
-def route_map_svg(instance: Instance, solution: Solution, name: str) -> str | None:
+def _svg_start(height: int) -> str:
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_SIZE}" height="{height}" '
+        f'viewBox="0 0 {_SIZE} {height}" font-family="sans-serif" stroke-linecap="round">\n'
+        '<rect width="100%" height="100%" fill="white"/>'
+    )
+
+
+def _heading(title: str, lines: list[str]) -> list[str]:
+    return [
+        f'<text x="{_MARGIN}" y="24" font-size="16">{html.escape(title)}</text>',
+        *(
+            f'<text x="{_MARGIN}" y="{44 + _LINE * at}" font-size="13" fill="#555">'
+            f"{html.escape(line)}</text>"
+            for at, line in enumerate(lines)
+        ),
+    ]
+
+
+def notice_svg(title: str, lines: list[str]) -> str:
+    """Return a picture of a few lines of text, to stand where a map is expected."""
+    height = _HEAD + _LINE * len(lines)
+    return "\n".join([_svg_start(height), *_heading(title, lines), "</svg>\n"])
+
+
+def route_map_svg(
+    instance: Instance, solution: Solution, name: str, found_by: str = ""
+) -> str | None:
     """A sweep needs thousands of these, and matplotlib takes as long for one as a search does."""
     if instance.coordinates is None:
         return None
     points, layout = flat_points(instance), _layout(instance, solution)
-    head = _HEAD + _LINE * bool(layout.legend)
+    title, key = _titles(instance, solution, name, layout)
+    lines = [textwrap.shorten(f"Found by {found_by}", _LINE_LETTERS)] * bool(found_by) + [key]
+    head = _HEAD + _LINE * (len(lines) - 1 + bool(layout.legend))
     spots = [f"{x:.1f} {head + y:.1f}" for x, y in fitted(points, _SIZE, _MARGIN).tolist()]
-    title, key = map(html.escape, _titles(instance, solution, name, layout))
     dot = 6 if len(points) <= 300 else 3
-    parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_SIZE}" height="{_SIZE + head}" '
-        f'viewBox="0 0 {_SIZE} {_SIZE + head}" font-family="sans-serif" stroke-linecap="round">',
-        '<rect width="100%" height="100%" fill="white"/>',
-        f'<text x="{_MARGIN}" y="24" font-size="16">{title}</text>',
-        f'<text x="{_MARGIN}" y="44" font-size="13" fill="#555">{key}</text>',
-    ]
+    parts = [_svg_start(_SIZE + head), *_heading(title, lines)]
     if layout.legend:
         words = (f'<tspan fill="{c}">● {html.escape(t)}</tspan>' for c, t in layout.legend.items())
-        parts.append(
-            f'<text x="{_MARGIN}" y="{44 + _LINE}" font-size="12">{" ".join(words)}</text>'
-        )
+        parts.append(f'<text x="{_MARGIN}" y="{head - 4}" font-size="12">{" ".join(words)}</text>')
     for colour, route, legs in layout.routes:
         stops = [spots[stop] for stop in route]
         home = "".join(f"M{spots[depot]}L{spots[stop]}" for depot, stop in legs)

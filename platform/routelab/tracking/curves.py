@@ -19,6 +19,11 @@ def _columns(measure: str) -> dict[str, int]:
     return {measure: 4, "vehicles": 3, "unserved": 2}
 
 
+def names_by_time(measure: str) -> list[str]:
+    """Return the metrics that `by_time` can give."""
+    return [f"convergence_{name}_by_ms" for name in _columns(measure)]
+
+
 def by_iteration(records: list[Record], measure: str) -> dict[str, Series]:
     """Return the mean of the seeds' best solutions, thinned."""
     if not (records := [record for record in records if record.curve]):

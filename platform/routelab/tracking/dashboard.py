@@ -15,7 +15,7 @@ from typing import IO
 
 from routelab.progress import progress_display
 from routelab.store.journal import read_journal
-from routelab.tracking import links, local_database
+from routelab.tracking import links, local_database, views
 from routelab.tracking.store import experiment_name
 from routelab.tracking.tracker import Tracker, start_module
 from routelab_experiments.design.configuration import digest
@@ -77,7 +77,7 @@ def _view(folder: Path, name: str, sweep: str) -> str | None:
     query = """SELECT experiment_id FROM experiment_tags JOIN experiments USING (experiment_id)
         WHERE key = ? AND name = ? AND lifecycle_stage = 'active'"""
     with local_database.connect(folder) as database:
-        found = database.execute(query, [links.view_tag(sweep), experiment_name(name)]).fetchone()
+        found = database.execute(query, [views.view_tag(sweep), experiment_name(name)]).fetchone()
     return links.ranked_view(str(int(found[0])), sweep) if found else None
 
 

@@ -8,8 +8,15 @@ from typing import NamedTuple
 
 from routelab.store.folder import results_of
 from routelab.store.journal import Journal
-from routelab.tracking import curves, links
-from routelab.tracking.runs import Grid, candidate_runs, instance_run, sweep_run
+from routelab.tracking import curves, links, overview, views
+from routelab.tracking.runs import (
+    Grid,
+    candidate_runs,
+    instance_run,
+    leader_map,
+    sweep_run,
+    tuned_names,
+)
 from routelab.tracking.store import Content, Store
 from routelab.version import build
 from routelab_experiments.analysis.ranking import Standing, rank
@@ -29,9 +36,9 @@ class _Board(NamedTuple):
     """The configurations as they were last ranked. During a tuning's race there are none."""
 
     standings: list[Standing]
+    names: list[str]  # of the table's rows
     varied: list[str]
-    curves: list[str]
-    candidates: list[str]
+    races: dict[str, list[str]]  # the keys of the candidates' runs, best first, by what is tuned
 
 
 class Projection:
@@ -40,34 +47,32 @@ class Projection:
         self._journal, self._rewritable, self._say = journal, rewritable, say
         self._board: _Board | None = None
         self._rank_again = 0.0
+        self._has_report = False
 
     def update(self, store: Store, whole: bool, report: bool) -> None:
         """Unless the pass is `whole`, an instance's run waits for all of its seeds."""
         results = results_of(self._journal)
         if "sweep" not in store.runs:
-            store.write("sweep", "", sweep_run(results, 0, len(results.plan)))
+            store.write("sweep", "", sweep_run(results, self._progress(results, [])))
         ranks_now = whole or time.monotonic() > self._rank_again
         if ranks_now or not self._board:
             self._board = self._write_configurations(store, results, whole)
         cells = self._cells(store, results, self._board, whole)
-
-        # The leader comes first: the dashboard links to it.
-        leader = [standing.configuration for standing in self._board.standings[:1]]
-        example = next((cell for cell in cells if cell[0] in leader), None)
-        if example:
-            self._write_instances(store, results, {example: cells[example]})
         if not ranks_now:
             self._write_instances(store, results, cells)
             return
-        sweep = self._link_views(store, results, self._board, example, whole)
+        sweep = self._write_overview(store, results, self._board, whole)
         with_report = digest(self._journal.end, build(), sweep.tags)
         if stale := not _holds(store, "sweep", with_report):
-            sweep.files = {"report.html": _NO_REPORT_YET} if report else {}
+            leader = next(iter(self._board.standings), None)
+            sweep.files = {"routes.svg": leader_map(results, leader)}
+            if report and not self._has_report:
+                sweep.files |= {"report.html": _NO_REPORT_YET}
             store.write("sweep", "", sweep)
         self._write_instances(store, results, cells)
-        if whole:
-            current = {"sweep", *results.plan.configurations, *self._board.candidates}
-            current |= {digest(*cell) for cell in cells}
+        if whole or not self._board.standings:  # a new race outdates an earlier one's test
+            current = {"sweep", *(each.configuration for each in self._board.standings)}
+            current.update(*self._board.races.values(), (digest(*cell) for cell in cells))
             for key in store.runs.keys() - current:
                 store.remove(key)
         if report and stale:
@@ -76,16 +81,21 @@ class Projection:
 
             sweep.files = {"report.html": report_page(results).html()}
             store.write("sweep", with_report, sweep)
+            self._has_report = True
 
     def _write_configurations(self, store: Store, results: Results, whole: bool) -> _Board:
         self._say("ranking")
         sweep, tuning = store.runs["sweep"].run_id, results.plan.tuning
         contests = tuning.contests if tuning else []
-        candidates = {key: run for each in contests for key, run in candidate_runs(each, sweep)}
-        _write_changed(store, candidates.items())
-        if tuning and tuning.stage != "test":
-            tuned = dict.fromkeys(name for each in contests for name in each.space)
-            return _Board([], list(tuned), [], list(candidates))
+        racing, races = _is_racing(results), dict[str, list[str]]()
+        for contest in contests:
+            candidates = dict(candidate_runs(results, contest, sweep, racing))
+            _write_changed(store, candidates.items())
+            races[contest.label] = list(candidates)
+        tuned = tuned_names(results.plan)
+        if racing:
+            names = [f"#1 {label} defaults" for label in races]  # as wide as the test will need
+            return _Board([], names, tuned, races)
         began, stops = time.process_time(), defaultdict[str, Counter[str]](Counter)
 
         def noting(trial: str) -> Record | None:
@@ -102,7 +112,8 @@ class Projection:
         _write_changed(store, runs)
         pause = max(_RANKING_SECONDS, (time.process_time() - began) / _RANKING_SHARE)
         self._rank_again = time.monotonic() + pause
-        return _Board(standings, grid.varied, list(next(iter(series.values()), {})), [*candidates])
+        varied = list(dict.fromkeys([*tuned, *grid.varied]))
+        return _Board(standings, list(map(grid.short_name, standings)), varied, races)
 
     def _cells(self, store: Store, results: Results, board: _Board, whole: bool) -> dict[Cell, str]:
         """Return the cells that get a run, by instance, each with a hash of what it shows."""
@@ -118,7 +129,7 @@ class Projection:
                     break
                 own = [offsets.get(trial.key) for trial in plan.trials_of(key, instance)]
                 if (any if whole else all)(own):
-                    done = list(filter(None, own))
+                    done = own if all(own) else [*filter(None, own), "unfinished"]
                     cells[key, instance] = digest(done, store.runs[key].run_id, plan.labels[key])
         order = {instance: at for at, instance in enumerate(plan.instances)}
         return dict(sorted(cells.items(), key=lambda item: order[item[0][1]]))
@@ -131,38 +142,47 @@ class Projection:
             content = instance_run(results, filter(None, records), store.runs[cell[0]].run_id)
             store.write(digest(*cell), cells[cell], content)
 
-    def _link_views(
-        self, store: Store, results: Results, board: _Board, example: Cell | None, whole: bool
+    def _progress(self, results: Results, standings: list[Standing]) -> overview.Progress:
+        journal, changed = self._journal, self._journal.path.stat().st_mtime
+        if (tuning := results.plan.tuning) and _is_racing(results):
+            # The race's plan lists its trials late, so they are counted in the journal.
+            finished = min(len(journal.offsets), tuning.trials)
+            return overview.Progress(finished, tuning.trials, len(journal.failed), True, changed)
+        finished = sum(each.trials for each in standings)
+        failed = sum(each.failed for each in standings)
+        return overview.Progress(finished, len(results.plan), failed, False, changed)
+
+    def _write_overview(
+        self, store: Store, results: Results, board: _Board, whole: bool
     ) -> Content:
-        """Put the links above the experiment's table, and return the sweep's run, with them."""
+        """Write the experiment's note and view, and return the sweep's run, with that note."""
         experiment, sweep = store.experiment, digest(self._journal.identity)
-        views = {"Ranking": links.ranked_view(experiment, sweep)}
-        ranked = [standing.configuration for standing in board.standings]
-        for title, keys in (("Compare the grid", ranked), ("The race", board.candidates)):
-            if runs := [store.runs[key].run_id for key in keys]:
-                views[title] = links.comparison_view(experiment, runs)
-        if board.curves:
-            views["Convergence"] = links.convergence_view(experiment, sweep)
-        if example:
-            run = store.runs[digest(*example)].run_id
-            views["Route map"] = links.run_view(experiment, run, "artifacts/routes.svg")
+        own_run, measure = store.runs["sweep"].run_id, results.plan.measure
+        compared = {"Compare the grid": [standing.configuration for standing in board.standings]}
+        for label, keys in board.races.items():
+            compared["The race" if len(board.races) == 1 else f"The race of {label}"] = keys
+        pages: dict[str, str | list[str]] = {"Ranking": links.ranked_view(experiment, sweep)}
+        for title, keys in compared.items():
+            if keys:
+                pages[title] = [store.runs[key].run_id for key in keys]
+        if board.standings:
+            if whole or self._rewritable:
+                pages["Convergence"] = links.convergence_view(experiment, sweep)
+            pages["Route map"] = links.file_view(experiment, own_run, "routes.svg")
         if whole or self._rewritable:
-            run = store.runs["sweep"].run_id
-            views["Report"] = links.run_view(experiment, run, "artifacts/report.html")
-        planned = len(results.plan)
-        if (tuning := results.plan.tuning) and not board.standings:
-            finished, planned = len(self._journal.offsets), tuning.trials
-            verdict, tags = "The race is on.", links.race_view_tags(sweep, board.varied)
-        else:
-            finished, first = sum(each.trials for each in board.standings), board.standings[0]
-            verdict = "There is no ranking." if first.place is None else f"First: {first.label}."
-            tags = links.view_tags(sweep, board.varied, board.curves, results.plan.measure)
-        text = f"{finished:,} of {planned:,} trials. {verdict}"
-        note = {"mlflow.note.content": links.note(text, views)}
-        store.tag_experiment(note | tags)
-        content = sweep_run(results, finished, planned)
+            pages["Report"] = links.file_view(experiment, own_run, "report.html")
+        progress = self._progress(results, board.standings)
+        note = {"mlflow.note.content": overview.note(progress, experiment, pages, board.standings)}
+        charts = curves.names_by_time(measure)
+        view = views.stored_view(sweep, board.names, board.varied, charts, measure)
+        store.tag_experiment({views.view_tag(sweep): view} | note)
+        content = sweep_run(results, progress)
         content.tags |= note
         return content
+
+
+def _is_racing(results: Results) -> bool:
+    return results.plan.tuning is not None and results.plan.tuning.stage != "test"
 
 
 def _write_changed(store: Store, runs: Iterable[tuple[str, Content]]) -> None:

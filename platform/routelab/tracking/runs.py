@@ -4,14 +4,16 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
 from routelab.tracking import curves
-from routelab.tracking.store import Content, Series
+from routelab.tracking.overview import Progress
+from routelab.tracking.store import LISTED_TAG, Content, Series
+from routelab_experiments.analysis.gains import winner_of
 from routelab_experiments.analysis.ranking import Standing
 from routelab_experiments.analysis.records import Record, Results
 from routelab_experiments.analysis.solutions import solution_of
 from routelab_experiments.design.configuration import Configuration, digest
 from routelab_experiments.design.plan import Plan
 from routelab_experiments.design.tuning.terms import Contest
-from routelab_experiments.report.maps import route_map_svg
+from routelab_experiments.report.maps import notice_svg, route_map_svg
 from routelab_instances.formats.solutions import format_solution
 from routelab_instances.formats.spreadsheets import csv_lines
 
@@ -21,16 +23,39 @@ _TRIAL_COLUMNS = (
     *("trial", "seed", "status", "vehicles", "distance", "seconds", "iterations", "error"),
     *("cpu_seconds", "evaluations"),
 )
+_NO_COORDINATES = [
+    "A map needs coordinates, and only distances were given.",
+    "The routes are listed in results.csv, and in best.sol of each instance's run.",
+]
 
 
-def sweep_run(results: Results, finished: int, planned: int) -> Content:
+def _status(finished: int, planned: int, failed: int) -> str:
+    if finished < planned:
+        return "RUNNING"
+    return "FAILED" if failed == finished else "FINISHED"
+
+
+def sweep_run(results: Results, progress: Progress) -> Content:
     plan, tags = results.plan, {"level": "sweep"}
     for fact in dict.fromkeys(fact for each in results.environments.values() for fact in each):
         values = dict.fromkeys(each[fact] for each in results.environments.values() if fact in each)
         tags[f"environment.{fact}"] = ", ".join(values)
-    metrics = {"planned_trials": planned, "finished_trials": finished}
-    status = "FINISHED" if finished == planned else "RUNNING"
-    return Content(plan.name, tags, {}, metrics, status=status)
+    metrics = {"planned_trials": progress.planned, "finished_trials": progress.finished}
+    return Content(plan.name, tags, {}, metrics, {}, "FINISHED" if progress.complete else "RUNNING")
+
+
+def leader_map(results: Results, leader: Standing | None) -> str:
+    """Draw the leader's best routes on the first instance that has a map, or say why none has."""
+    reason = ["No configuration has a solution to show yet."]
+    for key, subject in results.plan.instances.items() if leader else ():
+        assert leader
+        solved = (r for r in results.each_of(leader.configuration, key) if r.status != "failed")
+        if best := min(solved, key=lambda each: each.standing(subject.objective), default=None):
+            instance, solution = results.instance(key), solution_of(best)
+            if picture := route_map_svg(instance, solution, subject.name, leader.label):
+                return picture
+            reason = _NO_COORDINATES
+    return notice_svg("There is no route map", reason)
 
 
 def _params(own: Configuration) -> dict[str, object]:
@@ -40,9 +65,14 @@ def _params(own: Configuration) -> dict[str, object]:
     return {**own.settings, **budget, **recipe}
 
 
+def tuned_names(plan: Plan) -> list[str]:
+    contests = plan.tuning.contests if plan.tuning else []
+    return list(dict.fromkeys(name for contest in contests for name in contest.space))
+
+
 class Grid:
     """MLflow plots the parameters in which runs differ. So a configuration's parameters are those
-    that were varied or that all share, and what merely comes with its algorithm is a tag."""
+    that were varied, tuned or shared by all. What merely comes with its algorithm is a tag."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -52,9 +82,13 @@ class Grid:
             for name, seen in values.items():
                 seen.add(repr(own.get(name)))
         differing = {name for name, seen in values.items() if len(seen) > 1}
-        chosen = ["algorithm", *plan.varied, *(n for n in values if n.startswith("budget."))]
+        limits = (name for name in values if name.startswith("budget."))
+        chosen = ["algorithm", *tuned_names(plan), *plan.varied, *limits]
         self.varied = [name for name in dict.fromkeys(chosen) if name in differing]
         self._incidental = differing - {*self.varied}
+        self._planned = Counter[str]()
+        for key, instance in plan.cells():
+            self._planned[key] += len(plan.seeds_of(key, instance))
 
     def run(
         self, standing: Standing, parent: str, stops: Counter[str], series: Mapping[str, Series]
@@ -65,30 +99,52 @@ class Grid:
             if isinstance(value, int | float) and (name != "cost" or self._plan.measure == name)
         }
         params = _params(self._plan.configurations[standing.configuration])
-        tags = {"level": "configuration", "mlflow.parentRunId": parent}
+        tags = {"level": "configuration", LISTED_TAG: "yes", "mlflow.parentRunId": parent}
         tags |= {"configuration": standing.label, "stopped_by": _tally(stops)}
         tags |= {
             f"setting.{n}": str(params.pop(n)) for n in sorted(params.keys() & self._incidental)
         }
-        return Content(self._short_name(standing), tags, params, {**figures, **series})
+        status = _status(standing.trials, self._planned[standing.configuration], standing.failed)
+        return Content(self.short_name(standing), tags, params, {**figures, **series}, {}, status)
 
-    def _short_name(self, standing: Standing) -> str:
-        """MLflow's table cuts a name after some 25 letters, so the place and values come first."""
+    def short_name(self, standing: Standing) -> str:
+        """MLflow's table and legends cut a name, so the place and the values come first.
+
+        "GA crossover_probability=1.0" becomes "#1 cp=1.0 GA".
+        """
+        words = standing.label.split()
         own = self._plan.configurations[standing.configuration]
+        values = {}
+        for word in words:
+            name, equals, value = word.partition("=")
+            if equals and name in own.settings:
+                values[word] = f"{_initials(name)}={value}"
         place = [] if standing.place is None else [f"#{standing.place}"]
-        varied = [name for name in self._plan.varied_in(own.recipe.name) if name in own.settings]
-        if own.label or not varied:
-            return " ".join([*place, standing.label])
-        initials = ("".join(word[:1] for word in name.split("_")) for name in varied)
-        values = (f"{short}={own.settings[n]}" for short, n in zip(initials, varied, strict=True))
-        return " ".join([*place, *values, own.recipe.name])
+        return " ".join([*place, *values.values(), *(w for w in words if w not in values)])
 
 
-def candidate_runs(contest: Contest, parent: str) -> Iterator[tuple[str, Content]]:
+def _initials(name: str) -> str:
+    return "".join(word[:1] for word in name.split("_"))
+
+
+def candidate_runs(
+    results: Results, contest: Contest, parent: str, racing: bool
+) -> Iterator[tuple[str, Content]]:
+    """While the race is on, the candidates are the rows of the ranking.
+
+    They have no places until one of them has a result.
+    """
     tags = {"level": "candidate", "mlflow.parentRunId": parent, "tuning": contest.label}
+    tags[LISTED_TAG] = "yes" if racing else "no"
+    has_leader = winner_of(results, contest) is not None
     for place, own in enumerate(contest.candidates, 1):
-        metrics = {"place": place, "runs": own.runs, "strength": round(own.strength, 3)}
-        content = Content(f"#{place} {contest.label}", tags, own.values, metrics)
+        name, metrics, status = contest.label, {"runs": float(own.runs)}, "FAILED"
+        if has_leader:
+            name, status = f"#{place} {name}", "FINISHED"
+            metrics |= {"place": place, "strength": round(own.strength, 3)}
+        if racing and own.left is None:
+            status = "RUNNING"
+        content = Content(name, tags, own.values, metrics, {}, status)
         yield digest("candidate", contest.table, own.key), content
 
 
@@ -126,11 +182,14 @@ def instance_run(results: Results, records: Iterable[Record], parent: str) -> Co
     columns = dict.fromkeys((*_TRIAL_COLUMNS, measure))
     rows = ([*(getattr(r, name) for name in columns), results.stopped_by(r)] for r in listed)
     files = {"trials.csv": "".join(csv_lines([[*columns, "stopped_by"], *rows]))}
+    planned = len(results.plan.seeds_of(best.configuration, best.instance))
+    status = _status(stops.total(), planned, stops.total() - counts["unserved"])
     if best.vehicles is None or best.cost is None:
-        return Content(subject.name, tags, params, metrics, files, "FAILED")
+        return Content(subject.name, tags, params, metrics, files, status)
     metrics |= {"best_vehicles": best.vehicles, f"best_{measure}": best.cost}
     metrics |= curves.by_iteration(plotted := listed[: curves.SEEDS], measure)
-    return Content(subject.name, tags, params, metrics, files | _files(results, best, plotted))
+    files |= _files(results, best, plotted)
+    return Content(subject.name, tags, params, metrics, files, status)
 
 
 def _files(results: Results, best: Record, records: list[Record]) -> dict[str, str]:
@@ -140,6 +199,6 @@ def _files(results: Results, best: Record, records: list[Record]) -> dict[str, s
     files = {"best.sol": format_solution(solution)}
     files["curves.csv"] = "".join(csv_lines([header, *points]))
     name = results.plan.instances[best.instance].name
-    if picture := route_map_svg(results.instance(best.instance), solution, name):
-        files["routes.svg"] = picture
+    picture = route_map_svg(results.instance(best.instance), solution, name)
+    files["routes.svg"] = picture or notice_svg("There is no route map", _NO_COORDINATES)
     return files

@@ -4,8 +4,6 @@ It is given the folder and a listening socket, and reads the secret from stdin. 
 when it is ready, and ends when stdin does.
 """
 
-import base64
-import hashlib
 import os
 import shutil
 import socket
@@ -13,26 +11,23 @@ import sys
 import tempfile
 import threading
 from pathlib import Path
-from typing import Any
 
+from routelab.tracking import front_page
 from routelab.tracking.guard import Application, guarded
 from routelab.tracking.local_database import DATABASE, UPLOADS
+from routelab_experiments.report.scripts import SECTION_LINKS, allowance
 
-# MLflow has no setting for this: it opens its Assistant unless the browser has seen it before.
-_SHUT_ASSISTANT = "localStorage['mlflow.assistant.fab.autoOpenedOnFirstLoad_v1'] = true"
-_SCRIPT_HASH = base64.b64encode(hashlib.sha256(_SHUT_ASSISTANT.encode()).digest()).decode()
-# A received store's notes and pages run no script, and load nothing from other hosts.
+# A received store's notes and pages run no script of their own, and load nothing from other hosts.
+_OUR_SCRIPTS = f"{allowance(front_page.SCRIPT)} {allowance(SECTION_LINKS)}"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self' blob: data:; style-src 'self' 'unsafe-inline'; "
-    f"script-src 'self' 'unsafe-eval' 'sha256-{_SCRIPT_HASH}'; worker-src 'self' blob:",
+    f"script-src 'self' 'unsafe-eval' {_OUR_SCRIPTS}; worker-src 'self' blob:",
     "Referrer-Policy": "same-origin",
 }
 
 
 def _application(folder: Path) -> Application:
-    import flask
-    from mlflow.server import app as pages
-    from mlflow.server import constants, fastapi_app, handlers
+    from mlflow.server import constants, handlers
 
     # A folder's name may hold any sign, and MLflow has no way to quote them in an address.
     Path(DATABASE).symlink_to(folder / DATABASE)
@@ -42,15 +37,7 @@ def _application(folder: Path) -> Application:
     os.environ[constants.ARTIFACTS_DESTINATION_ENV_VAR] = (folder / UPLOADS).as_uri()
     os.environ[constants.SERVE_ARTIFACTS_ENV_VAR] = "true"
     handlers.initialize_backend_stores(store, store, artifacts)
-
-    def front_page() -> Any:
-        if flask.request.path != "/":
-            return None
-        page = Path(pages.static_folder, "index.html").read_text()
-        return page.replace("<script", f"<script>{_SHUT_ASSISTANT}</script><script", 1), _HEADERS
-
-    pages.before_request(front_page)
-    return fastapi_app.app
+    return front_page.application(_HEADERS)
 
 
 def _end_with_parent(home: str) -> None:

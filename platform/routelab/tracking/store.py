@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 
 # Our filters match these tags, whose values are hashes: no user's text ever enters a filter.
 SWEEP_TAG, KEY_TAG, CONTENT_TAG = "routelab.sweep", "routelab.key", "routelab.content"
+LISTED_TAG = "in_ranking"  # "yes" on the rows of the ranking: candidates, and later configurations
+MAX_TEXT = 5000  # letters of a tag or a parameter, which every version of MLflow's server takes
 KIND = {"mlflow.experimentKind": "custom_model_development"}  # else it opens on the GenAI view
 
 Series = list[tuple[int, float]]
@@ -24,8 +26,8 @@ class Content:
     def __post_init__(self) -> None:
         """Keep to MLflow's limits."""
         self.name = self.name[:250]
-        self.tags = {name[:250]: value[:5000] for name, value in self.tags.items()}
-        self.params = {name[:250]: str(value)[:5000] for name, value in self.params.items()}
+        self.tags = {name[:250]: value[:MAX_TEXT] for name, value in self.tags.items()}
+        self.params = {name[:250]: str(value)[:MAX_TEXT] for name, value in self.params.items()}
 
     def points(self) -> Iterator[tuple[str, int, float]]:
         for name, series in self.metrics.items():
