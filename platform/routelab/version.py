@@ -60,6 +60,16 @@ def free_memory(process: Path = Path("/proc/self")) -> float:
     return min(room)
 
 
+def threads_left_in_groups(process: Path = Path("/proc/self")) -> float:
+    """Return how many more processes and threads a container's or a login's limits allow."""
+    room = [math.inf]
+    for group in _groups(process, "pids"):
+        with suppress(OSError, ValueError):  # no limit reads "max"
+            limit, used = (int((group / name).read_text()) for name in ("pids.max", "pids.current"))
+            room.append(limit - used)
+    return min(room)
+
+
 def _groups(process: Path, controller: str) -> Iterator[Path]:
     """Yield the folders of its groups that this controller can limit, and of those above them."""
     try:

@@ -19,6 +19,7 @@ from unittest import mock
 import psutil
 
 from routelab.addresses import host_and_port, require_reachable
+from routelab.engine.limits import Allowance, fit_to_limits
 from routelab.interrupts import deferred_interrupts
 from routelab.version import usable_cpus
 from routelab_instances.cache import cache_folder
@@ -93,7 +94,9 @@ def ray_cluster(address: str | None, cpus: int | None = None) -> Iterator[int | 
             if address:
                 _join(address, stack)
             else:
-                _start_local(cpus := cpus or usable_cpus(), stack)
+                allowance = fit_to_limits(cpus or usable_cpus())
+                _start_local(allowance, stack)
+                cpus = allowance.workers
         if interrupt.requested:
             raise KeyboardInterrupt
         yield cpus
@@ -155,7 +158,7 @@ def _shut_down() -> None:
         ray.shutdown()
 
 
-def _start_local(cpus: int, stack: ExitStack) -> None:
+def _start_local(allowance: Allowance, stack: ExitStack) -> None:
     log.info("Starting Ray on this machine.")
     parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMPORARY_FOLDER else "/tmp"
     folder = stack.enter_context(
@@ -181,13 +184,14 @@ def _start_local(cpus: int, stack: ExitStack) -> None:
     stack.callback(_end, ours)
     try:
         with (
-            variables(_UNWATCHED | _PATIENT | for_children),
+            variables(_UNWATCHED | _PATIENT | allowance.variables | for_children),
             mock.patch.multiple(ray._private.node.Node, **dict.fromkeys(_NEEDLESS, mock.DEFAULT)),
         ):
             _init(
                 stack,
                 address="local",
-                num_cpus=cpus,
+                num_cpus=allowance.workers,
+                object_store_memory=allowance.store_bytes,
                 num_gpus=0,
                 include_dashboard=False,
                 _temp_dir=str(rays),
