@@ -19,7 +19,10 @@ from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance, lazy_matrices
 from routelab_instances.model.solution import Solution
 
-_EXPLAINED = 20  # unserved requests whose blockers are looked for
+# Trying a request on a route drives that route in plain Python, so the work is bounded.
+_MOST_REQUESTS = 20  # whose blockers are looked for
+_MOST_ROUTES = 50  # for each of them: the nearest
+_MOST_STOPS = 40_000  # on all the routes tried; no further request is begun after that
 _RULES = {
     "late": "time windows",
     "overload": "capacity",
@@ -33,22 +36,39 @@ def explain(instance: Instance, solution: Solution, proven: list[Reason]) -> lis
     driven = [trip for trip in trips(instance, solution) if trip[1]]
     open_stops = set(solution.unserved).difference(*(reason.stops for reason in proven))
     fleet_too_small, reasons = any(not reason.stops for reason in proven), list(proven)
-    for number, request in enumerate(
-        r for r in required_requests(instance) if instance.ids[r[0]] in open_stops
-    ):
+    requests = [each for each in required_requests(instance) if instance.ids[each[0]] in open_stops]
+    stops_tried = 0
+    for number, request in enumerate(requests):
+        if number < _MOST_REQUESTS and stops_tried < _MOST_STOPS:
+            tried = _nearest_routes(instance, driven, request)
+            stops_tried += sum(len(route) for _, route in tried)
+            cause = _blockers(instance, driven, tried, request)
+        else:
+            cause = "what blocks it was not examined"
         stops = tuple(instance.ids[index] for index in request)
-        message = f"stop {' with its delivery '.join(map(str, stops))} is unserved"
-        if number < _EXPLAINED:
-            message += f"; {_blockers(instance, driven, request)}"
+        message = f"stop {' with its delivery '.join(map(str, stops))} is unserved; {cause}"
         reasons.append(Reason(stops, fleet_too_small, message))
     return reasons
 
 
-def _blockers(instance: Instance, driven: list[Trip], request: Request) -> str:
-    blocked = Counter(_blocker(instance, *trip, request) for trip in driven)
+def _nearest_routes(instance: Instance, driven: list[Trip], request: Request) -> list[Trip]:
+    """A route is as near as the nearest of its stops."""
+    if len(driven) <= _MOST_ROUTES:
+        return driven
+    away = lazy_matrices(instance)[0].transposed()[request[0]]
+    nearness = [away[route].min() for _, route in driven]
+    return [driven[at] for at in np.argsort(nearness, kind="stable")[:_MOST_ROUTES]]
+
+
+def _blockers(instance: Instance, driven: list[Trip], tried: list[Trip], request: Request) -> str:
+    blocked = Counter(_blocker(instance, *trip, request) for trip in tried)
     parts = [f"{rule} on {n} route{'s' * (n > 1)}" for rule, n in blocked.most_common() if rule]
-    spare = _spare(instance, driven, request)
-    return spare + (f", and it is blocked by {', '.join(parts)}" if parts else "")
+    message = _spare(instance, driven, request)
+    if parts:
+        message += f", and it is blocked by {', '.join(parts)}"
+    if len(tried) < len(driven):
+        message += f" (only the nearest {len(tried)} of {len(driven)} routes were examined)"
+    return message
 
 
 def _spare(instance: Instance, driven: list[Trip], request: Request) -> str:

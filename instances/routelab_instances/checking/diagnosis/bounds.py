@@ -10,6 +10,8 @@ from routelab_instances.model.instance import Instance, lazy_matrices
 from routelab_instances.model.roads import LazyMatrix
 from routelab_instances.model.validation import MAX_MATRIX_STOPS
 
+_MOST_SETTLED = 50_000  # stops, in all searches for the quickest way from a pickup to its delivery
+
 
 class Bounds:
     """Each bound is an array over the stops. An end of None is that of an open route."""
@@ -19,10 +21,20 @@ class Bounds:
         self._zero, self._never = np.zeros(size), np.full(size, np.inf)
         self._direct_is_best = not instance.has_matrix and instance.rounding == "exact"
         self._distances, self._durations = lazy_matrices(instance)
-        self.first_arrivals = cache(self.arrivals)
+        self.first_arrivals = cache(self._arrivals)
         self.way_out, self.way_home = cache(self._way_out), cache(self._way_home)
+        self._searches_left = _MOST_SETTLED // size
 
-    def arrivals(self, origin: int, start: float) -> Floats:
+    def arrival(self, origin: int, start: float, stop: int) -> float:
+        """Return a bound for one stop. A search costs stops² steps, so their number is limited."""
+        if self._direct_is_best:
+            return start + float(self._durations[[origin], stop][0])
+        if not self._searches_left:
+            return start
+        self._searches_left -= 1
+        return self._arrivals(origin, start)[stop]
+
+    def _arrivals(self, origin: int, start: float) -> Floats:
         own = self.instance
         return self._earliest(self._durations, origin, start, own.ready, own.due, own.service)
 

@@ -98,7 +98,7 @@ def _way_causes(bounds: Bounds, vehicle: Vehicle, request: Request) -> list[_Cau
         if cause := _too_long(bounds, vehicle, stop, back - latest):
             return [cause]
         if stop != request[-1]:
-            arrival = bounds.arrivals(stop, end)[request[-1]]
+            arrival = bounds.arrival(stop, end, request[-1])
     return []
 
 
