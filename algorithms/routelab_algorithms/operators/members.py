@@ -43,7 +43,7 @@ def members_of(problem: Problem, shop: Workshop) -> Members:
         np.empty((size, len(problem.nodes)), np.int32),
     )
     members = Members(wholes[0], wholes[1], np.empty(size), wholes[2], successors)
-    _describe(shop, *members)
+    _describe(shop, wholes[0], wholes[1], members.distance, wholes[2], successors)
     return members
 
 
