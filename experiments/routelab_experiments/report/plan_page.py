@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 
 from routelab_experiments.report.maps import COLOURS, fitted, flat_points, home_legs
 from routelab_instances.checking.diagnosis import Reason
-from routelab_instances.checking.driving import Visit, schedule
+from routelab_instances.checking.driving import schedule
 from routelab_instances.checking.schedules import latest_departures, skipped
-from routelab_instances.checking.times import moment
 from routelab_instances.checking.vehicles import trips
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution
+from routelab_instances.model.times import moment
+from routelab_instances.model.visits import Visit
 
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)  # minutes between ticks
 _MOST_TICKS = 8

@@ -1,17 +1,19 @@
 """Check a whole solution, in plain Python, and report all that it breaks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
 from routelab_instances.checking import vehicles
 from routelab_instances.checking.driving import schedule
-from routelab_instances.checking.rules import Violation, route_violations
+from routelab_instances.checking.rules import Violation, route_costs, route_violations
 from routelab_instances.checking.vehicles import Trip
 from routelab_instances.errors import figure
+from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import ROUNDINGS
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution, StopId
+from routelab_instances.model.visits import Visit
 
 # Solvers that work in whole numbers publish costs in these units.
 _SCALES = {"dimacs": (10, "tenths"), "milli": (1000, "thousandths")}
@@ -21,7 +23,8 @@ _SCALES = {"dimacs": (10, "tenths"), "milli": (1000, "thousandths")}
 class Verdict:
     """What `check` found. `unserved` counts required stops that the solution declares unserved.
 
-    `cost` is fixed costs, plus distance times its rate, plus the prizes of the `skipped` stops.
+    `cost` is fixed costs, plus distance times its rate, plus the prizes of the `skipped` stops,
+    plus what rules add. `costs` has these parts: "fixed", "distance", "prizes", and each such rule.
     """
 
     vehicles: int
@@ -32,6 +35,7 @@ class Verdict:
     cost: float = math.nan
     vehicle_types: list[StopId] = field(default_factory=list)  # of each route
     skipped: list[StopId] = field(default_factory=list)
+    costs: dict[str, float] = field(default_factory=dict)
 
     @property
     def feasible(self) -> bool:
@@ -46,13 +50,12 @@ def check(instance: Instance, solution: Solution) -> Verdict:
     solution = respelled(instance, solution)
     trips = vehicles.trips(instance, solution)
     violations = [*_coverage(instance, solution), *_pairing(instance, solution)]
-    for number, (vehicle, stops) in enumerate(trips, start=1):
-        if stops:
-            visits = schedule(instance, stops, None, vehicle)
-            violations += route_violations(instance, number, visits, vehicle)
+    schedules, left_out = _schedules(instance, trips), _skipped(instance, trips)
+    for number, (vehicle, visits) in schedules.items():
+        violations += route_violations(instance, number, visits, vehicle)
     violations += vehicles.shortages(instance, trips)
-    distance, cost = _totals(instance, trips)
-    skipped = [instance.ids[index] for index in _skipped(instance, trips)]
+    distance, cost, costs = _totals(instance, schedules.values(), left_out)
+    skipped = [instance.ids[index] for index in left_out]
 
     warnings = []
     claim = solution.claimed_cost
@@ -66,7 +69,7 @@ def check(instance: Instance, solution: Solution) -> Verdict:
         )
     used, unserved = sum(bool(stops) for _, stops in trips), set(solution.unserved) - set(skipped)
     types = [vehicle.id for vehicle, _ in trips]
-    return Verdict(used, distance, len(unserved), violations, warnings, cost, types, skipped)
+    return Verdict(used, distance, len(unserved), violations, warnings, cost, types, skipped, costs)
 
 
 def _skipped(instance: Instance, trips: list[Trip]) -> list[int]:
@@ -74,18 +77,34 @@ def _skipped(instance: Instance, trips: list[Trip]) -> list[int]:
     return [at for at in instance.customers if at not in served and instance.prize(at) < math.inf]
 
 
-def _totals(instance: Instance, trips: list[Trip]) -> tuple[float, float]:
-    """Return the distance and the cost."""
-    cost = distance = sum((vehicles.length(instance, *trip) for trip in trips), 0.0)
-    if instance.features:
-        cost = sum((vehicles.cost(instance, *trip) for trip in trips), 0.0)
+def _schedules(instance: Instance, trips: list[Trip]) -> dict[int, tuple[Vehicle, list[Visit]]]:
+    """Return the vehicle and the visits of each route that has stops, by its number."""
+    return {
+        number: (vehicle, schedule(instance, stops, None, vehicle))
+        for number, (vehicle, stops) in enumerate(trips, start=1)
+        if stops
+    }
+
+
+def _totals(
+    instance: Instance, schedules: Collection[tuple[Vehicle, list[Visit]]], skipped: list[int]
+) -> tuple[float, float, dict[str, float]]:
+    """Return the distance, the cost, and the cost by cause."""
+    distance = sum((visits[-1].driven for _, visits in schedules), 0.0)
+    parts = [route_costs(instance, vehicle, visits) for vehicle, visits in schedules]
+    cost = sum((sum(part.values()) for part in parts), 0.0)
+    causes = ["fixed", "distance", "prizes"]
+    causes += [rule.name for rule in instance.rules_in_use if rule.changes_costs]
+    costs = {cause: sum((part.get(cause, 0.0) for part in parts), 0.0) for cause in causes}
     if instance.prizes is not None:
-        cost += float(instance.prizes[_skipped(instance, trips)].sum())
+        costs["prizes"] = float(instance.prizes[skipped].sum())
+        cost += costs["prizes"]
     if instance.rounding == "exact":
-        return distance, cost
+        return distance, cost, costs
     # Rounded arcs make a sum of decimals, less the noise of binary fractions.
     distance = round(distance, 3 if instance.rounding == "milli" else 1)
-    return distance, round(cost, 6) if instance.features else distance
+    costs = {cause: round(amount, 6) for cause, amount in costs.items()}
+    return distance, round(cost, 6) if instance.features else distance, costs
 
 
 def _fits(claim: float, cost: float, rounding: str) -> bool:
@@ -103,7 +122,8 @@ def _is_scaled(instance: Instance, claim: float, cost: float) -> bool:
 
 def _other_rounding(instance: Instance, trips: list[Trip], claim: float) -> str:
     for rounding in ROUNDINGS:
-        cost = _totals(instance.replace(rounding=rounding), trips)[1]
+        other = instance.replace(rounding=rounding)
+        cost = _totals(other, _schedules(other, trips).values(), _skipped(other, trips))[1]
         advice = f" (--rounding {rounding})" * (rounding != instance.rounding)
         if _fits(claim, cost, rounding):
             return f"; the claim fits {rounding} rounding{advice}"

@@ -3,12 +3,13 @@
 import math
 from itertools import pairwise
 
-from routelab_instances.checking.driving import Visit, exceeds, schedule
-from routelab_instances.checking.times import hours_minutes_seconds
+from routelab_instances.checking.driving import schedule
 from routelab_instances.checking.vehicles import trips
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution
+from routelab_instances.model.times import hours_minutes_seconds
+from routelab_instances.model.visits import Visit, exceeds
 
 Row = dict[str, object]
 

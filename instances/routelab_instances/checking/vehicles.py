@@ -1,13 +1,12 @@
 """Which vehicle drives each route of a solution, and what that costs."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from routelab_instances.checking.driving import path_of, schedule
-from routelab_instances.checking.rules import Violation, route_violations
+from routelab_instances.checking.driving import schedule
+from routelab_instances.checking.rules import Violation, route_costs, route_violations
 from routelab_instances.errors import unknown
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
@@ -33,18 +32,10 @@ def trips(instance: Instance, solution: Solution) -> list[Trip]:
     ]
 
 
-def length(instance: Instance, vehicle: Vehicle, stops: list[int]) -> float:
+def cost(instance: Instance, vehicle: Vehicle, stops: list[int]) -> float:
     if not stops:
         return 0.0
-    path = np.array(path_of(vehicle, stops))
-    return float(sum(instance.arcs(path[:-1], path[1:])[0].tolist()))
-
-
-def cost(instance: Instance, vehicle: Vehicle, stops: list[int]) -> float:
-    driven = length(instance, vehicle, stops)
-    if not stops or math.isinf(driven):
-        return driven
-    return vehicle.fixed_cost + vehicle.distance_cost * driven
+    return sum(route_costs(instance, vehicle, schedule(instance, stops, None, vehicle)).values())
 
 
 def shortages(instance: Instance, driven: list[Trip]) -> Iterator[Violation]:

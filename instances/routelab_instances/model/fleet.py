@@ -3,24 +3,27 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
-from routelab_instances.errors import InputError, figure
+from routelab_instances.errors import InputError, figure, unknown
 from routelab_instances.model import validation
 from routelab_instances.model.solution import StopId, stop_id
+from routelab_instances.rules import vehicle_columns
+from routelab_instances.rules.declaration import Column
 
 OPEN = "open"  # as an `end`: the route ends at its last stop
 MAX_TYPES = 1000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class VehicleType:
     """One row of a fleet. A limit that it leaves blank is the instance's.
 
     `start` and `end` are ids of stops, which thereby are depots; `end` may be "open".
     `capacity` maps each kind of load to a limit where there are several.
     `max_shift` counts from departure to return, waiting included; the vehicle may leave late.
+    Any further column of a fleet's table is a keyword of the same name.
     """
 
     id: StopId
@@ -37,6 +40,38 @@ class VehicleType:
     fixed_cost: float = 0.0
     distance_cost: float = 1.0
     skills: Iterable[str] = ()
+    columns: tuple[tuple[str, float], ...] = field(default=(), repr=False)  # the further keywords
+
+    def __init__(
+        self,
+        id: StopId,
+        count: int | None = None,
+        capacity: float | Mapping[str, float] | None = None,
+        start: StopId | None = None,
+        end: StopId | None = None,
+        shift_start: float | None = None,
+        shift_end: float | None = None,
+        max_shift: float | None = None,
+        max_distance: float | None = None,
+        max_duration: float | None = None,
+        max_stops: int | None = None,
+        fixed_cost: float = 0.0,
+        distance_cost: float = 1.0,
+        skills: Iterable[str] = (),
+        **further: Any,
+    ) -> None:
+        arguments = locals()
+        own = {each.name: arguments[each.name] for each in fields(self) if each.name != "columns"}
+        further = dict(further.pop("columns", ())) | further  # `dataclasses.replace` passes both
+        for name in further.keys() - vehicle_columns().keys():
+            raise unknown("column of a fleet", name, [*own, *vehicle_columns()])
+        given = {name: further[name] for name in sorted(further) if further[name] is not None}
+        vars(self).update(own | given, columns=tuple(given.items()))
+
+
+def row_of(given: VehicleType) -> dict[str, Any]:
+    """Return the keywords that make this type."""
+    return {name: value for name, value in vars(given).items() if name != "columns"}
 
 
 @dataclass(frozen=True)
@@ -51,13 +86,29 @@ class Vehicle:
     opens: float  # the earliest departure
     last_departure: float
     closes: float  # when the route must have ended
-    max_shift: float
-    max_distance: float
-    max_duration: float
-    max_stops: float
     fixed_cost: float
     distance_cost: float
     skills: frozenset[str]
+    columns: Mapping[str, float] = field(hash=False)  # every column that a rule declares
+
+    def value(self, column: Column) -> float:
+        return self.columns[column.name]
+
+    @property
+    def max_shift(self) -> float:
+        return self.columns["max_shift"]
+
+    @property
+    def max_distance(self) -> float:
+        return self.columns["max_distance"]
+
+    @property
+    def max_duration(self) -> float:
+        return self.columns["max_duration"]
+
+    @property
+    def max_stops(self) -> float:
+        return self.columns["max_stops"]
 
 
 def words(skills: Any) -> tuple[str, ...]:
@@ -78,7 +129,7 @@ def clean_fleet(
     known = set(labels)
     for each in given:
         try:
-            row = asdict(each if isinstance(each, VehicleType) else VehicleType(**each))
+            row = row_of(each if isinstance(each, VehicleType) else VehicleType(**each))
         except TypeError:
             raise InputError(f"fleet must list VehicleType objects, not {each!r:.60}") from None
         name = row["id"] = stop_id(row["id"])
@@ -96,20 +147,20 @@ def clean_fleet(
 
 
 def _clean(row: dict[str, Any], known: set[StopId]) -> dict[str, Any]:
-    for field in ("count", "max_stops"):
-        row[field] = validation.count(field, row[field])
-    for field in ("max_shift", "max_distance", "max_duration"):
-        row[field] = None if row[field] is None else validation.limit(field, row[field])
-    for field in ("fixed_cost", "distance_cost"):
-        row[field] = validation.limit(field, row[field])
-        if row[field] > validation.MAX_MAGNITUDE:
-            raise InputError(f"{field} is beyond the limit of {validation.MAX_MAGNITUDE:g}")
-    for field in ("shift_start", "shift_end"):
-        row[field] = None if row[field] is None else validation.moment(field, row[field])
-    for field in ("start", "end"):
-        place = row[field] = None if row[field] is None else stop_id(row[field])
-        if place is not None and place not in known and (field, place) != ("end", OPEN):
-            raise InputError(f"its {field} {place!r} is not the id of a stop")
+    row["count"] = validation.count("count", row["count"])
+    for name, column in vehicle_columns().items():
+        if row.get(name) is not None:
+            row[name] = validation.declared(column, row[name])
+    for name in ("fixed_cost", "distance_cost"):
+        row[name] = validation.limit(name, row[name])
+        if row[name] > validation.MAX_MAGNITUDE:
+            raise InputError(f"{name} is beyond the limit of {validation.MAX_MAGNITUDE:g}")
+    for name in ("shift_start", "shift_end"):
+        row[name] = None if row[name] is None else validation.moment(name, row[name])
+    for name in ("start", "end"):
+        place = row[name] = None if row[name] is None else stop_id(row[name])
+        if place is not None and place not in known and (name, place) != ("end", OPEN):
+            raise InputError(f"its {name} {place!r} is not the id of a stop")
     row["capacity"] = None if row["capacity"] is None else clean_capacity(row["capacity"])
     return row | {"skills": words(row["skills"])}
 
@@ -128,16 +179,16 @@ def depots_of(rows: Iterable[Mapping[str, Any]], labels: Sequence[StopId]) -> se
 def resolve(row: Mapping[str, Any], given: Mapping[str, Any]) -> Vehicle:
     """Fill a clean row's blanks from the instance's arguments."""
 
-    def limit(field: str) -> float:
-        own = given.get(field) if row[field] is None else row[field]
-        return math.inf if own is None else own
+    def value(name: str, default: float = math.inf) -> float:
+        own = given.get(name) if row.get(name) is None else row[name]
+        return default if own is None else own
 
     start = 0 if row["start"] is None else given["ids"].index(row["start"])
     end = OPEN if row["end"] is None and given.get("open_routes") else row["end"]
     last = start if end is None else None if end == OPEN else given["ids"].index(end)
     opens = float(given["ready"][start])
     opens = opens if row["shift_start"] is None else max(opens, row["shift_start"])
-    closes = min(limit("shift_end"), math.inf if last is None else float(given["due"][last]))
+    closes = min(value("shift_end"), math.inf if last is None else float(given["due"][last]))
     last_departure = min(closes, float(given["due"][start]))
     if last_departure < opens:
         raise InputError(
@@ -145,10 +196,19 @@ def resolve(row: Mapping[str, Any], given: Mapping[str, Any]) -> Vehicle:
             f"at {figure(opens)}, and end at {figure(last_departure)}"
         )
     return Vehicle(
-        row["id"], limit("count"), _capacities(row, given), start, last, opens, last_departure,
-        closes, limit("max_shift"), limit("max_distance"), limit("max_duration"),
-        limit("max_stops"), row["fixed_cost"], row["distance_cost"], frozenset(row["skills"]),
-    )  # fmt: skip
+        id=row["id"],
+        count=value("count"),
+        capacities=_capacities(row, given),
+        start=start,
+        end=last,
+        opens=opens,
+        last_departure=last_departure,
+        closes=closes,
+        fixed_cost=row["fixed_cost"],
+        distance_cost=row["distance_cost"],
+        skills=frozenset(row["skills"]),
+        columns={name: value(name, own.default) for name, own in vehicle_columns().items()},
+    )
 
 
 def _capacities(row: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[float, ...]:

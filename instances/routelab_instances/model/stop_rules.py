@@ -10,6 +10,7 @@ from routelab_instances.errors import InputError, StopError, figure
 from routelab_instances.model import validation
 from routelab_instances.model.fleet import words
 from routelab_instances.model.validation import Ids
+from routelab_instances.rules import stop_columns
 
 MAX_KINDS, MAX_WINDOWS = 20, 50
 
@@ -60,6 +61,31 @@ def windows(
             raise StopError(f"stop {labels[index]}: {cause}", index)
         several.append(merged if len(merged) > 1 else ())
     return {"windows": tuple(several)} if any(several) else {}
+
+
+def columns(given: Any, labels: Ids, depots: Collection[int]) -> dict[str, Any]:
+    """Check further columns. An empty value (None or NaN) is the column's default, or else 0."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"columns must map names to a value for each stop, not {given!r:.60}")
+    kept = {}
+    for name in sorted(given, key=str):
+        values, column = given[name], stop_columns().get(name)
+        default = column.default if column else 0.0
+        if isinstance(values, Mapping):
+            values = _listed(name, values, labels)
+        elif isinstance(values, numbers.Real):
+            values = [default if at in depots else values for at in range(len(labels))]
+        array = validation.floats(name, values, (len(labels),))
+        array[np.isnan(array)] = default
+        for index in np.flatnonzero(array != default).tolist() if column else ():
+            assert column
+            try:
+                validation.declared(column, float(array[index]))
+            except InputError as error:
+                raise StopError(f"stop {labels[index]}: {error}", index, name) from None
+        if not column or (array != default).any():
+            kept[str(name)] = array
+    return {"columns": kept} if kept else {}
 
 
 def _listed(field: str, given: Any, labels: Ids) -> list[Any]:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from routelab_instances.errors import InputError, StopError, figure, unknown
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.solution import StopId, stop_id
+from routelab_instances.rules.declaration import Column, Unit
 
 MAX_STOPS, MAX_MATRIX_STOPS = 100_000, 10_000
 # Beyond this, doubles no longer tell whole numbers apart once a route's figures are summed.
@@ -194,6 +195,18 @@ def limit(field: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= 0:
         raise InputError(f"{field} must be a number, 0 or more, not {value!r}")
     return float(value)
+
+
+def declared(column: Column, value: Any) -> float:
+    """Check one value of a rule's column. Infinity stands for no limit, so no cost may be it."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    is_whole = is_number and (value == math.inf or value % 1 == 0)
+    if not is_number or not value >= column.least or (column.whole and not is_whole):
+        wanted = f"a {'whole ' * column.whole}number, {figure(column.least)} or more"
+        raise InputError(f"{column.name} must be {wanted}, not {value!r}")
+    if column.unit in (Unit.COST, Unit.COST_PER_TIME) and value > MAX_MAGNITUDE:
+        raise InputError(f"{column.name} is beyond the limit of {MAX_MAGNITUDE:g}")
+    return int(value) if column.whole and value < math.inf else float(value)
 
 
 def moment(field: str, value: Any) -> float:

@@ -134,7 +134,8 @@ def check(
 
 def _finite(fields: list[tuple[str, Any]]) -> dict[str, Any]:
     """JSON has no infinity."""
-    return {name: None if value == math.inf else value for name, value in fields}
+    plain = {name: None if value == math.inf else value for name, value in fields}
+    return plain | {name: _finite([*own.items()]) for name, own in fields if isinstance(own, dict)}
 
 
 def _parsed(settings: list[str]) -> dict[str, str]:

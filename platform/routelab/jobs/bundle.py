@@ -78,7 +78,7 @@ def _pieces(instance: Instance) -> Iterator[NDArray[np.uint8]]:
     arrays = {name: each for name, each in state.items() if isinstance(each, np.ndarray)}
     forms = {name: (each.dtype.str, each.shape) for name, each in arrays.items()}
     plain = {name: each for name, each in state.items() if name not in arrays}
-    yield np.frombuffer(json.dumps([plain, forms]).encode(), np.uint8)
+    yield np.frombuffer(json.dumps([plain, forms], default=np.ndarray.tolist).encode(), np.uint8)
     for array in arrays.values():
         numbers = array.ravel()
         for first in range(0, numbers.size, _BLOCK):

@@ -12,7 +12,7 @@ from routelab_instances.checking.diagnosis.reasons import (
     with_skills,
 )
 from routelab_instances.checking.driving import schedule
-from routelab_instances.checking.rules import route_violations
+from routelab_instances.checking.rules import route_faults
 from routelab_instances.checking.vehicles import Trip, trips
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
@@ -23,12 +23,6 @@ from routelab_instances.model.solution import Solution
 _MOST_REQUESTS = 20  # whose blockers are looked for
 _MOST_ROUTES = 50  # for each of them: the nearest
 _MOST_STOPS = 40_000  # on all the routes tried; no further request is begun after that
-_RULES = {
-    "late": "time windows",
-    "overload": "capacity",
-    "no-road": "missing roads",
-    "shift": "the limit on shifts",
-}
 
 
 def explain(instance: Instance, solution: Solution, proven: list[Reason]) -> list[Reason]:
@@ -94,11 +88,11 @@ def _blocker(instance: Instance, vehicle: Vehicle, route: list[int], request: Re
         second = first + detours[-1][first:].argmin()
         stops = [*route[:first], request[0], *route[first:second], *request[1:], *route[second:]]
         visits = schedule(instance, stops, None, vehicle)
-        if not (kinds := {found.kind for found in route_violations(instance, 1, visits, vehicle)}):
+        faults = route_faults(instance, vehicle, visits)
+        if not (blockers := {fault.kind: rule.blocker(fault.kind) for rule, fault in faults}):
             return ""
-        broken.update(sorted(kinds))
-    kind = broken.most_common(1)[0][0]
-    return _RULES.get(kind, f"the limit on {kind}")
+        broken.update(blockers[kind] for kind in sorted(blockers))
+    return broken.most_common(1)[0][0]
 
 
 def _detours(instance: Instance, vehicle: Vehicle, route: list[int], stop: int) -> Floats:

@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from routelab_instances.checking.driving import exceeds
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance, lazy_matrices
 from routelab_instances.model.roads import LazyMatrix
 from routelab_instances.model.validation import MAX_MATRIX_STOPS
+from routelab_instances.model.visits import exceeds
 
 _MOST_SETTLED = 50_000  # stops, in all searches for the quickest way from a pickup to its delivery
 

@@ -17,12 +17,13 @@ from routelab_instances.checking.diagnosis.reasons import (
 )
 from routelab_instances.checking.diagnosis.screening import Flags, drives_alone, suits
 from routelab_instances.checking.diagnosis.shortages import shortages
-from routelab_instances.checking.driving import exceeds, window_at
-from routelab_instances.checking.times import moment, span
 from routelab_instances.errors import figure
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import StopId
+from routelab_instances.model.times import moment, span
+from routelab_instances.model.visits import exceeds
+from routelab_instances.rules.windows import window_at
 
 _TYPES_NAMED = 3
 

@@ -6,11 +6,11 @@ Each returns a flag for every stop. That of a pair stands at its pickup.
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_instances.checking.driving import window_at
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.roads import Indices
+from routelab_instances.rules.windows import window_at
 
 Flags = NDArray[np.bool_]
 

@@ -12,11 +12,11 @@ from routelab_instances.checking.diagnosis.reasons import (
     skills_of,
     with_skills,
 )
-from routelab_instances.checking.driving import exceeds
-from routelab_instances.checking.times import span
 from routelab_instances.errors import figure
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
+from routelab_instances.model.times import span
+from routelab_instances.model.visits import exceeds
 
 
 class _Need(NamedTuple):

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
 from routelab_instances.errors import InputError, shorten, unknown
@@ -14,7 +13,7 @@ from routelab_instances.formats.stops.windows import End
 from routelab_instances.formats.tables import clocks
 from routelab_instances.formats.tables.columns import loosely
 from routelab_instances.formats.tables.spans import Scale
-from routelab_instances.model.fleet import OPEN, VehicleType, clean_fleet
+from routelab_instances.model.fleet import OPEN, VehicleType, clean_fleet, row_of
 from routelab_instances.model.solution import StopId, stop_id
 from routelab_instances.options import InstanceOptions
 
@@ -143,7 +142,7 @@ def _fields(given: Any) -> dict[str, Any]:
         raise InputError(
             f"fleet must be a file, a data frame or a list of VehicleType, not {given!r:.60}"
         )
-    return asdict(given) if isinstance(given, VehicleType) else dict(given)
+    return row_of(given) if isinstance(given, VehicleType) else dict(given)
 
 
 def _rows(cells: Cells) -> list[dict[str, Any]]:

@@ -12,6 +12,20 @@ from routelab_instances.model.instance import GENERATED_MARK, Instance
 from routelab_instances.model.validation import MAX_MAGNITUDE
 
 NEVER = 2 * MAX_MAGNITUDE  # few programs read "inf"; we read this as no road, or no deadline
+# The rules that VRPLIB can say, if only in part. Any other is refused.
+_VRPLIB_RULES = frozenset(
+    [
+        "vehicle_types",
+        "depots",
+        "open_routes",
+        "shifts",
+        "limits",
+        "loads",
+        "skills",
+        "prizes",
+        "windows",
+    ]
+)
 
 
 def numbers_row(values: Iterable[float]) -> str:
@@ -38,7 +52,9 @@ def require_vrplib_can_say(instance: Instance) -> None:
         and (instance.vehicles or math.inf) < min(instance.num_customers, sum(_counts(instance))),
         f"more than {MAX_VEHICLES} vehicles": sum(_counts(instance)) > MAX_VEHICLES,
     }
-    if found := [name for name, present in beyond.items() if present]:
+    found = [name for name, present in beyond.items() if present]
+    found += [rule.words for rule in instance.rules_in_use if rule.name not in _VRPLIB_RULES]
+    if found:
         raise InputError(f"{instance.name} has {'; '.join(found)}, which VRPLIB cannot say")
 
 
@@ -63,7 +79,7 @@ def vrplib_fleet(
             "start": node[own.start],
             "max_shift": own.max_shift * speed,
         }
-        return vars(own) | changed
+        return vars(own) | dict(own.columns) | changed
 
     def section(name: str, rows: list[str]) -> list[str]:
         each = (row for row, count in zip(rows, counts, strict=True) for _ in range(count))
@@ -111,6 +127,7 @@ def _stop_rows(instance: Instance) -> Iterator[dict[str, Any]]:
             "delivery": instance.ids[deliveries[at]] if at in deliveries else None,
             "skills": " ".join(instance.skills[at]) if instance.skills else None,
             "prize": None if instance.prizes is None else instance.prizes[at] or None,
+            **{name: values[at] for name, values in instance.columns.items()},
         }
 
 
@@ -123,7 +140,8 @@ def _fleet_rows(instance: Instance) -> Iterator[dict[str, Any]]:
 
 
 def _csv(rows: list[dict[str, Any]]) -> str:
-    used = [name for name in rows[0] if any(row[name] not in (None, "") for row in rows)]
-    cells = ([row[name] for name in used] for row in rows)
+    names = dict.fromkeys(name for row in rows for name in row)
+    used = [name for name in names if any(row.get(name) not in (None, "") for row in rows)]
+    cells = ([row.get(name) for name in used] for row in rows)
     plain = ([f"{x:.15g}" if isinstance(x, float) else x for x in row] for row in cells)
     return "".join(csv_lines([used, *plain]))

@@ -1,0 +1,24 @@
+"""A stop on a route's schedule, and the tolerance with which limits are compared."""
+
+from typing import NamedTuple
+
+
+class Visit(NamedTuple):
+    """A stop on a schedule. Loads are on leaving; `driven` and `worked` are totals so far."""
+
+    node: int
+    arrival: float
+    wait: float
+    departure: float
+    loads: tuple[float, ...]  # by kind
+    driven: float
+    worked: float
+    leg: float = 0.0  # the distance from the visit before
+
+    @property
+    def load(self) -> float:
+        return self.loads[0]
+
+
+def exceeds(value: float, limit: float) -> bool:
+    return value > limit + max(1e-6, 1e-12 * abs(limit))
