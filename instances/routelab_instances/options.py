@@ -7,6 +7,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from routelab_instances.errors import InputError
@@ -26,10 +27,31 @@ class Declaration(NamedTuple):
     is_file: bool  # a path on the command line, and in a spec relative to the spec
     typed: Any  # on the command line, if not as in Python; the option then checks its own value
     for_tables: bool  # meaningless for any other format
+    flag: str  # on the command line, if not its name
+
+    def relative_to(self, folder: Path, value: Any) -> Any:
+        """Return a spec's value with the files that it names put in the spec's folder."""
+        if self.name == "rules":
+            return _rules_in(folder, value)
+        return folder / value if self.is_file and value is not None else value
+
+
+def _rules_in(folder: Path, given: Any) -> Any:
+    if isinstance(given, list | tuple):
+        return [_rules_in(folder, each) for each in given]
+    if isinstance(given, Mapping) and "name" in given:
+        return {**given, "name": _rules_in(folder, given["name"])}
+    return str(folder / given) if isinstance(given, str) and ".py:" in given else given
 
 
 def _option(
-    help: str, metavar: str, *, is_file: bool = False, typed: Any = None, for_tables: bool = False
+    help: str,
+    metavar: str,
+    *,
+    is_file: bool = False,
+    typed: Any = None,
+    for_tables: bool = False,
+    flag: str = "",
 ) -> Any:
     return field(default=None, metadata=locals().copy())
 
@@ -50,6 +72,12 @@ class InstanceOptions:
     )
     open: bool | None = _option("End each route at its last stop.", "")
     fleet: Any = _option("A table with a row for each kind of vehicle.", "FILE", is_file=True)
+    rules: Any = _option(
+        "A rule of your own, with any parameters: fuel.py:fuel,rate=0.5.",
+        "FILE.py:NAME",
+        typed=list[str],
+        flag="--rule",
+    )
     speed: float | None = _option("Per hour with lat/lon or clock times, else per unit.", "V")
     distances: Any = _option("A matrix of road distances.", "FILE", is_file=True)
     durations: Any = _option("A matrix of travel times.", "FILE", is_file=True)
@@ -68,7 +96,7 @@ class InstanceOptions:
     @property
     def limits(self) -> dict[str, Any]:
         """The given options that `Instance` takes as they are."""
-        names = "objective rounding capacity vehicles max_distance max_duration max_stops"
+        names = "objective rounding capacity vehicles max_distance max_duration max_stops rules"
         given = {name: getattr(self, name) for name in names.split()} | {"open_routes": self.open}
         if self.open not in (None, True, False):
             raise InputError(f"open must be true or false, not {self.open!r}")

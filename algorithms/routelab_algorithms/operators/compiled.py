@@ -24,9 +24,9 @@ from routelab_algorithms.operators.members import (
     take_survivors,
 )
 from routelab_algorithms.problem import Problem
-from routelab_algorithms.running import plugins
 from routelab_algorithms.toolkit import load_stops
 from routelab_instances.errors import RoutelabError
+from routelab_instances.user_code import plugins
 
 types = numba.types
 

@@ -9,8 +9,8 @@ from typing import Any
 from numba.extending import is_jitted
 
 from routelab_algorithms.operators import built_in
-from routelab_algorithms.running import plugins
 from routelab_instances.errors import InputError
+from routelab_instances.user_code import plugins
 
 ARGUMENTS = {
     "selection": ("problem", "members", "count", "rng"),

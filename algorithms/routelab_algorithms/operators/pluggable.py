@@ -16,7 +16,7 @@ from routelab_algorithms.operators.declaration import BUILT_IN, Operator, find
 from routelab_algorithms.operators.hooks import KINDS
 from routelab_algorithms.parameters import added, parameter, parameters_of
 from routelab_algorithms.protocol import Algorithm, Context
-from routelab_algorithms.running import plugins
+from routelab_instances.user_code import plugins
 
 
 def operator(kind: str, default: str, own: tuple[str, ...] = ()) -> str:

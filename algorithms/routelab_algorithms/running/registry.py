@@ -12,10 +12,10 @@ from typing import Any
 from routelab_algorithms.outside.rival import HOME, Rival
 from routelab_algorithms.parameters import Parameter, Value, parameters_of
 from routelab_algorithms.protocol import Algorithm
-from routelab_algorithms.running import plugins, trust
 from routelab_algorithms.running.revisions import SET_UPS, revision_code
 from routelab_algorithms.running.runner import starts_with_context
 from routelab_instances.errors import InputError, unknown
+from routelab_instances.user_code import plugins, trust
 
 # Modules are named, not imported, so that using one algorithm loads that one alone.
 BUILT_IN = {

@@ -15,13 +15,13 @@ from routelab_algorithms.compiler.dispatchers import is_kernel
 from routelab_algorithms.parameters import parameters_of
 from routelab_algorithms.problem import Problem, make_problem
 from routelab_algorithms.protocol import Algorithm, Budget
-from routelab_algorithms.running import plugins
 from routelab_algorithms.running.runner import Run
 from routelab_algorithms.scores import with_vehicles
 from routelab_instances.cache import cache_folder
 from routelab_instances.errors import RoutelabError
 from routelab_instances.model.fleet import VehicleType
 from routelab_instances.model.instance import Instance
+from routelab_instances.user_code import plugins
 
 Report = Callable[[int], object]  # is told how many of our kernels have been compiled so far
 

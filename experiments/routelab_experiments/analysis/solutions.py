@@ -38,7 +38,9 @@ def new_best_notices(results: Results, best: dict[str, Record]) -> list[str]:
         to_beat = known.vehicles or 0, known.distance - KNOWN_TO
         if record.standing(subject.objective)[2:] >= to_beat:
             continue
-        verdict = check(results.instance(key), solution_of(record))
+        if (instance := results.instance(key)).rules:
+            continue  # whatever the journal says, it has no best-known, and its code must not run
+        verdict = check(instance, solution_of(record))
         fleet = verdict.vehicles if known.vehicles else 0
         if verdict.status == "ok" and (fleet, verdict.cost) < to_beat:
             ours, theirs = (

@@ -130,8 +130,7 @@ def _loaders(file: SpecFile, sources: list[Source]) -> Loaders:
         for option in DECLARATIONS:
             value = getattr(source, option.name)
             value = getattr(file.spec, option.name) if value is None else value
-            is_file = option.is_file and value is not None
-            given[option.name] = file.path.parent / value if is_file else value
+            given[option.name] = option.relative_to(file.path.parent, value)
         with file.blaming(source.path):
             options = Options(**given)
             found: list[Callable[[], Instance]] = (

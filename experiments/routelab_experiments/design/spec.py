@@ -21,13 +21,15 @@ from pydantic import (
 
 from routelab_algorithms.parameters import parameters_of
 from routelab_algorithms.protocol import Budget
-from routelab_algorithms.running.cells import as_name, as_names
+from routelab_algorithms.running.naming import as_names
 from routelab_algorithms.running.registry import BUILT_IN, algorithm_class
 from routelab_experiments.design.configuration import ISLAND_SETTINGS
 from routelab_instances.errors import InputError, shorten, unknown
-from routelab_instances.formats.text import Line, read_text
+from routelab_instances.formats.text import Line
 from routelab_instances.model.instance import Instance
 from routelab_instances.options import DECLARATIONS, Declaration
+from routelab_instances.text_files import read_text
+from routelab_instances.user_code.cells import as_name
 
 MAX_SPEC_BYTES = 4 * 2**20
 MAX_TRIALS = 1_000_000

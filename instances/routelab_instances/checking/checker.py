@@ -6,7 +6,12 @@ from dataclasses import dataclass, field, replace
 
 from routelab_instances.checking import vehicles
 from routelab_instances.checking.driving import schedule
-from routelab_instances.checking.rules import Violation, route_costs, route_violations
+from routelab_instances.checking.rules import (
+    Violation,
+    checked_rules,
+    route_costs,
+    route_violations,
+)
 from routelab_instances.checking.vehicles import Trip
 from routelab_instances.errors import figure
 from routelab_instances.model.fleet import Vehicle
@@ -48,7 +53,7 @@ class Verdict:
 
 def check(instance: Instance, solution: Solution) -> Verdict:
     solution = respelled(instance, solution)
-    trips = vehicles.trips(instance, solution)
+    trips = vehicles.trips(instance, solution, call_user_rules=True)
     violations = [*_coverage(instance, solution), *_pairing(instance, solution)]
     schedules, left_out = _schedules(instance, trips), _skipped(instance, trips)
     for number, (vehicle, visits) in schedules.items():
@@ -94,7 +99,7 @@ def _totals(
     parts = [route_costs(instance, vehicle, visits) for vehicle, visits in schedules]
     cost = sum((sum(part.values()) for part in parts), 0.0)
     causes = ["fixed", "distance", "prizes"]
-    causes += [rule.name for rule in instance.rules_in_use if rule.changes_costs]
+    causes += [rule.name for rule in checked_rules(instance) if rule.changes_costs]
     costs = {cause: sum((part.get(cause, 0.0) for part in parts), 0.0) for cause in causes}
     if instance.prizes is not None:
         costs["prizes"] = float(instance.prizes[skipped].sum())
@@ -103,6 +108,8 @@ def _totals(
         return distance, cost, costs
     # Rounded arcs make a sum of decimals, less the noise of binary fractions.
     distance = round(distance, 3 if instance.rounding == "milli" else 1)
+    if instance.rules:  # their costs may be of any size
+        return distance, cost, costs
     costs = {cause: round(amount, 6) for cause, amount in costs.items()}
     return distance, round(cost, 6) if instance.features else distance, costs
 

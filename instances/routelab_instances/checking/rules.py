@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from routelab_instances.checking.user_rules import CheckedUserRule
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import StopId
@@ -25,12 +26,16 @@ class Violation:
     message: str
 
 
+def checked_rules(instance: Instance) -> list[Rule]:
+    names = dict.fromkeys([*_ALWAYS_CHECKED, *(rule.name for rule in instance.rules_in_use)])
+    return [*(built_in_rules()[name] for name in names), *map(CheckedUserRule, instance.rules)]
+
+
 def route_faults(
     instance: Instance, vehicle: Vehicle, visits: list[Visit]
 ) -> Iterator[tuple[Rule, Fault]]:
     """Nothing is checked after a missing road, since all later figures are infinite."""
-    names = dict.fromkeys([*_ALWAYS_CHECKED, *(rule.name for rule in instance.rules_in_use)])
-    for rule in map(built_in_rules().__getitem__, names):
+    for rule in checked_rules(instance):
         for fault in rule.check(instance, vehicle, visits):
             yield rule, fault
             if fault.kind == "no-road":
@@ -55,7 +60,7 @@ def route_costs(instance: Instance, vehicle: Vehicle, visits: list[Visit]) -> di
     if math.isinf(driven):
         return {"distance": math.inf}
     costs = {"fixed": vehicle.fixed_cost, "distance": vehicle.distance_cost * driven}
-    for rule in instance.rules_in_use:
+    for rule in checked_rules(instance):
         if rule.changes_costs:
             costs[rule.name] = rule.cost(instance, vehicle, visits)
     return costs

@@ -15,15 +15,22 @@ from routelab_instances.model.solution import Solution
 Trip = tuple[Vehicle, list[int]]
 
 
-def trips(instance: Instance, solution: Solution) -> list[Trip]:
-    """Return each route's vehicle, and the indices of those of its stops that are customers."""
+def trips(instance: Instance, solution: Solution, call_user_rules: bool = False) -> list[Trip]:
+    """Return each route's vehicle, and the indices of those of its stops that are customers.
+
+    Where the solution names no vehicles, they are chosen by the rules. Users' rules take part only
+    on request, since showing a stored plan must never run stored code.
+    """
     index_of = {instance.ids[index]: index for index in instance.customers}
     routes = [[index_of[stop] for stop in route if stop in index_of] for route in solution.routes]
     types = {each.id: each for each in instance.vehicle_types}
-    if solution.vehicle_types is None and (listed := _in_files_order(instance, routes)):
-        return listed
     if solution.vehicle_types is None or not instance.fleet:
-        return list(zip(_cheapest_vehicles(instance, routes), routes, strict=True))
+        if len(types) == 1:
+            return [(instance.vehicle_types[0], stops) for stops in routes]
+        if instance.rules and not call_user_rules:
+            instance = instance.replace(rules=())
+        listed = _in_files_order(instance, routes)
+        return listed or list(zip(_cheapest_vehicles(instance, routes), routes, strict=True))
     for name in solution.vehicle_types:
         if name not in types:
             raise unknown("vehicle type", name, list(map(str, types)))
@@ -68,7 +75,7 @@ def _cheapest_vehicles(instance: Instance, routes: list[list[int]]) -> list[Vehi
     """Match routes and vehicles: fewest broken rules first, then least cost."""
     types, used = instance.vehicle_types, [at for at, stops in enumerate(routes) if stops]
     chosen = [types[0]] * len(routes)
-    if len(types) == 1 or not used:
+    if not used:
         return chosen
     from scipy.optimize import linear_sum_assignment  # slow to import
 

@@ -17,11 +17,12 @@ from routelab_instances.formats.tables.sheet import Sheet
 from routelab_instances.formats.tables.spans import Scale
 from routelab_instances.formats.tables.typed import FRAME, frame_sheet
 from routelab_instances.formats.tables.workbook import is_workbook, open_workbook
-from routelab_instances.formats.text import read_text, split_lines
+from routelab_instances.formats.text import split_lines
 from routelab_instances.formats.vrplib import Conventions, looks_like_vrplib, read_vrplib
 from routelab_instances.model import validation
 from routelab_instances.model.instance import GENERATED_MARK, Instance
 from routelab_instances.options import DECLARATIONS, InstanceOptions
+from routelab_instances.text_files import read_text
 
 _A_TABLE = (
     "table of stops under a header such as id,x,y,demand; name other headings with "

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from routelab_instances.errors import InputError, shorten
-from routelab_instances.formats.text import Line, is_number, read_text, split_lines
+from routelab_instances.formats.text import Line, is_number, split_lines
 from routelab_instances.model.solution import Solution, StopId
+from routelab_instances.text_files import read_text
 
 MAX_SOLUTION_BYTES = 16 * 2**20
 

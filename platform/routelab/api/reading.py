@@ -54,6 +54,7 @@ def read(source: InstanceLike, **keywords: Any) -> Instance:
     The other arguments override what the source says. `distances` and `durations` are files,
     arrays or frames. With lat/lon or clock times, `speed` is per hour and times are minutes.
     `fleet` is a file, a frame or a list of `VehicleType`; `max_shift` may be a text such as "8h".
+    `rules` lists your own rules: functions, "fuel.py:fuel", or {"name": fuel, "rate": 0.5}.
     `column={"demand": "kg"}`, `ignore=["priority"]`, `depot`, `time_unit` and `sheet` say how to
     read a table. How it was read is logged to `routelab.reading`, at the level INFO.
     """

@@ -11,10 +11,10 @@ from routelab.engine.trial import TrialRun, restored_clock
 from routelab.store.folder import results_of
 from routelab.store.journal import Journal, read_journal
 from routelab.version import build
-from routelab_algorithms.running import plugins, trust
 from routelab_algorithms.running.registry import Recipe, algorithm_class, code_hash
 from routelab_experiments.analysis.records import Record
 from routelab_instances.errors import InputError, log, shorten
+from routelab_instances.user_code import plugins, trust
 
 
 def run_again(folder: Path, trial: str) -> tuple[Result, Record, str]:

@@ -23,7 +23,7 @@ from routelab_algorithms.naming import numbered
 from routelab_algorithms.parameters import Parameter
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.protocol import Algorithm, Budget
-from routelab_algorithms.running.cells import as_names
+from routelab_algorithms.running.naming import as_names
 from routelab_algorithms.running.registry import DEFAULT, algorithm_class
 from routelab_experiments.design.configuration import configure
 from routelab_instances.checking import checker, diagnosis

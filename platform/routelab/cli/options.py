@@ -15,7 +15,8 @@ def with_instance_options(command: Callable[..., None]) -> Callable[..., None]:
     signature = inspect.signature(command)
     *parameters, _ = signature.parameters.values()
     for option in DECLARATIONS:
-        flag = Option(help=option.help, metavar=option.metavar or None, show_default=False)
+        names = [option.flag] if option.flag else []
+        flag = Option(*names, help=option.help, metavar=option.metavar or None, show_default=False)
         kind: Any = (Path if option.is_file else option.typed or option.type) | None
         parameters.append(
             inspect.Parameter(

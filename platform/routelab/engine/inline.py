@@ -8,9 +8,9 @@ from routelab.engine.host import Host
 from routelab.engine.trial import TrialRun
 from routelab.interrupts import deferred_interrupts
 from routelab_algorithms.problem import Problem
-from routelab_algorithms.running.plugins import describe
 from routelab_instances.errors import RoutelabError
 from routelab_instances.model.instance import Instance
+from routelab_instances.user_code.plugins import describe
 
 _ROUND_SECONDS = 0.1  # how long Ctrl-C and the progress bar may have to wait
 _ROUND_SECONDS_PER_STOP = 3e-5  # at least: a report takes time too, and must remain a small share

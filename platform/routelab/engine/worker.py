@@ -16,12 +16,12 @@ from routelab.engine.placement import remote_pays
 from routelab.engine.standstill import Standstills
 from routelab.version import environment
 from routelab_algorithms.problem import Problem, make_problem
-from routelab_algorithms.running.plugins import describe
 from routelab_algorithms.running.registry import Recipe, code_hash
 from routelab_algorithms.running.runner import run_inline
 from routelab_algorithms.running.warm_up import warm_up
 from routelab_instances.errors import RoutelabError
 from routelab_instances.model.instance import Instance
+from routelab_instances.user_code.plugins import describe
 
 
 @dataclass(frozen=True)

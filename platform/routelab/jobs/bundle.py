@@ -16,6 +16,7 @@ from routelab.version import build
 from routelab_experiments.design.configuration import digest
 from routelab_experiments.design.plan import Plan
 from routelab_instances.errors import InputError, RoutelabError
+from routelab_instances.formats.archive import plain_value, restored
 from routelab_instances.model.instance import Instance
 
 MAX_BUNDLE_BYTES = 99 * 2**20  # Ray's Jobs API takes 100 MiB, with a wrapping of its own
@@ -78,7 +79,7 @@ def _pieces(instance: Instance) -> Iterator[NDArray[np.uint8]]:
     arrays = {name: each for name, each in state.items() if isinstance(each, np.ndarray)}
     forms = {name: (each.dtype.str, each.shape) for name, each in arrays.items()}
     plain = {name: each for name, each in state.items() if name not in arrays}
-    yield np.frombuffer(json.dumps([plain, forms], default=np.ndarray.tolist).encode(), np.uint8)
+    yield np.frombuffer(json.dumps([plain, forms], default=plain_value).encode(), np.uint8)
     for array in arrays.values():
         numbers = array.ravel()
         for first in range(0, numbers.size, _BLOCK):
@@ -100,4 +101,4 @@ def _read_instance(stream: gzip.GzipFile) -> Instance:
         numbers = state[name].reshape(-1)
         for first in range(0, numbers.size, _BLOCK):
             numbers[first : first + _BLOCK] = np.frombuffer(read_array(stream).tobytes(), kind)
-    return Instance(**state)
+    return restored(state)

@@ -17,9 +17,9 @@ import filelock
 
 from routelab.store.links import remove_links
 from routelab.tracking.tracker import QUIET_MLFLOW
-from routelab_algorithms.running import trust
 from routelab_instances.cache import cache_folder
 from routelab_instances.errors import RoutelabError, log
+from routelab_instances.user_code import trust
 
 DATABASE, ARTIFACTS, UPLOADS = "mlflow.db", "mlflow-artifacts", "mlartifacts"
 WRITER_LOCK = ".tracking.lock"

@@ -20,7 +20,7 @@ from routelab_algorithms.operators import built_in
 from routelab_algorithms.operators.declaration import BUILT_IN
 from routelab_algorithms.problem import make_problem
 from routelab_algorithms.protocol import Budget
-from routelab_algorithms.running.cells import as_names
+from routelab_algorithms.running.naming import as_names
 from routelab_algorithms.running.registry import recipe
 from routelab_algorithms.running.runner import Run
 from support import ROOT

@@ -13,12 +13,13 @@ import pytest
 from routelab import Algorithm, InputError, State, generate, repair, solve
 from routelab_algorithms.problem import make_problem
 from routelab_algorithms.protocol import Budget
-from routelab_algorithms.running import plugins
-from routelab_algorithms.running.cells import as_name, as_names
+from routelab_algorithms.running.naming import as_names
 from routelab_algorithms.running.registry import recipe
 from routelab_algorithms.running.runner import Run
 from routelab_experiments.design.expansion import expand
 from routelab_experiments.design.spec import read_spec
+from routelab_instances.user_code import plugins
+from routelab_instances.user_code.cells import as_name
 
 
 @pytest.fixture

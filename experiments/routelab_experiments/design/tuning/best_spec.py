@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-from routelab_algorithms.running.plugins import is_file_reference, text_hash
 from routelab_experiments.design.plan import Plan
 from routelab_experiments.design.tuning.terms import Candidate
+from routelab_instances.user_code.plugins import is_file_reference, text_hash
 
 _HEAD = "# The winners of a tuning, on its test instances.\n"
 

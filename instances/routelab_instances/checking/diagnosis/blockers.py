@@ -14,6 +14,7 @@ from routelab_instances.checking.diagnosis.reasons import (
 from routelab_instances.checking.driving import schedule
 from routelab_instances.checking.rules import route_faults
 from routelab_instances.checking.vehicles import Trip, trips
+from routelab_instances.errors import InputError
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance, lazy_matrices
@@ -27,7 +28,7 @@ _MOST_STOPS = 40_000  # on all the routes tried; no further request is begun aft
 
 def explain(instance: Instance, solution: Solution, proven: list[Reason]) -> list[Reason]:
     """Return the proven reasons, and one for each further request that the solution leaves out."""
-    driven = [trip for trip in trips(instance, solution) if trip[1]]
+    driven = [trip for trip in trips(instance, solution, call_user_rules=True) if trip[1]]
     open_stops = set(solution.unserved).difference(*(reason.stops for reason in proven))
     fleet_too_small, reasons = any(not reason.stops for reason in proven), list(proven)
     requests = [each for each in required_requests(instance) if instance.ids[each[0]] in open_stops]
@@ -88,7 +89,10 @@ def _blocker(instance: Instance, vehicle: Vehicle, route: list[int], request: Re
         second = first + detours[-1][first:].argmin()
         stops = [*route[:first], request[0], *route[first:second], *request[1:], *route[second:]]
         visits = schedule(instance, stops, None, vehicle)
-        faults = route_faults(instance, vehicle, visits)
+        try:
+            faults = list(route_faults(instance, vehicle, visits))
+        except InputError as error:  # a user's rule fails here; the plan that was found stands
+            return f"an error ({error})"
         if not (blockers := {fault.kind: rule.blocker(fault.kind) for rule, fault in faults}):
             return ""
         broken.update(blockers[kind] for kind in sorted(blockers))

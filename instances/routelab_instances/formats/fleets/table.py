@@ -20,7 +20,7 @@ from routelab_instances.formats.tables.columns import Column
 from routelab_instances.formats.tables.sheet import Sheet
 from routelab_instances.formats.tables.typed import frame_sheet
 from routelab_instances.formats.tables.workbook import is_workbook, open_workbook
-from routelab_instances.formats.text import read_text
+from routelab_instances.text_files import read_text
 
 _MAX_BYTES = 16 * 2**20
 _FRAME = Path("the fleet's frame")

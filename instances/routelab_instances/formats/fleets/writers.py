@@ -54,6 +54,7 @@ def require_vrplib_can_say(instance: Instance) -> None:
     }
     found = [name for name, present in beyond.items() if present]
     found += [rule.words for rule in instance.rules_in_use if rule.name not in _VRPLIB_RULES]
+    found += [f"the rule {rule.name}" for rule in instance.rules]
     if found:
         raise InputError(f"{instance.name} has {'; '.join(found)}, which VRPLIB cannot say")
 

@@ -13,9 +13,9 @@ from routelab_instances.formats.matrices.matrix import Matrix, Stops, completed
 from routelab_instances.formats.tables.sheet import SEPARATORS, Sheet, text_sheet
 from routelab_instances.formats.tables.typed import frame_sheet
 from routelab_instances.formats.tables.workbook import is_workbook, open_workbook
-from routelab_instances.formats.text import read_text
 from routelab_instances.model import validation
 from routelab_instances.options import InstanceOptions
+from routelab_instances.text_files import read_text
 
 _SHEET_NAMES = {"distances": "dist|km", "durations": "dur|time|min"}
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from routelab_instances.formats.tables.sheet import Row, Sheet
-from routelab_instances.formats.text import Line, without_lookalikes
+from routelab_instances.formats.text import Line
+from routelab_instances.text_files import without_lookalikes
 
 FRAME = Path("frame")  # what messages call it
 

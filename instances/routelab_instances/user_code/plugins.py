@@ -20,7 +20,7 @@ from typing import Any
 
 from routelab_instances.cache import cache_folder
 from routelab_instances.errors import InputError, unknown
-from routelab_instances.formats.text import read_text
+from routelab_instances.text_files import read_text
 
 MAX_SOURCE_BYTES = 2**20
 
@@ -55,6 +55,7 @@ def adopt(source: str, name: str) -> str:
 
 def provide(reference: str, source: str) -> None:
     """Say which text a reference stands for in this process."""
+    _sources.pop(reference, None)  # of two names for one text, messages use the latest
     _sources[reference] = source
 
 

@@ -18,32 +18,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numba.extending import is_jitted
 
-from routelab_algorithms.parameters import parameters_of
-from routelab_algorithms.protocol import Algorithm
-from routelab_algorithms.running import definitions, plugins
 from routelab_instances.errors import InputError
+from routelab_instances.user_code import definitions, plugins
+from routelab_instances.user_code.definitions import is_jitted, plain_function
 
 _RESTORE = """def _restored(kind, attributes):
     made = object.__new__(kind)
     vars(made).update(attributes)
     return made"""
-
-
-def as_names(algorithm: object, params: Mapping[str, object]) -> tuple[str, dict[str, object]]:
-    """Return an algorithm's name and parameters, with a file's name for each object."""
-    params = {key: as_name(value) for key, value in params.items()}
-    if isinstance(algorithm, str):
-        return algorithm, params
-    kind = algorithm if isinstance(algorithm, type) else type(algorithm)
-    if not issubclass(kind, Algorithm):
-        hint = '; an operator goes in params, as {"mutation": shake}' * callable(algorithm)
-        name = getattr(algorithm, "__name__", f"{algorithm!r:.40}")
-        raise InputError(f"{name} is neither a name nor a subclass of routelab.Algorithm{hint}")
-    given = {key.lower() for key in params}
-    own = {key: getattr(algorithm, key) for key in parameters_of(kind) if key.lower() not in given}
-    return str(as_name(kind)), own | params
 
 
 def as_name(value: Any) -> object:
@@ -101,7 +84,7 @@ class _Script:
         self._user = outer
 
     def _define_function(self, name: str, given: Any, keywords: Mapping[str, object]) -> None:
-        function = given.py_func if is_jitted(given) else given
+        function = plain_function(given)
         node = definitions.function_node(function)
         node.name, arguments = name, node.args
         # Defaults are written as the values that they got, since their names may have moved on.
@@ -199,7 +182,7 @@ class _Script:
 
 
 def _is_own_function(value: Any) -> bool:
-    function = value.py_func if is_jitted(value) else value
+    function = plain_function(value)
     return inspect.isfunction(function) and not _is_installed(function.__globals__["__name__"])
 
 

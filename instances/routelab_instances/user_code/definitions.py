@@ -13,6 +13,17 @@ from typing import Any
 from routelab_instances.errors import InputError
 
 
+def is_jitted(value: object) -> bool:
+    """Whether numba has decorated it, which it cannot have done unless it is imported."""
+    dispatchers = sys.modules.get("numba.core.dispatcher")
+    return dispatchers is not None and isinstance(value, dispatchers.Dispatcher)
+
+
+def plain_function(function: Any) -> Any:
+    """Return a function without numba's decorator, if it has that."""
+    return function.py_func if is_jitted(function) else function
+
+
 def function_node(function: FunctionType) -> ast.FunctionDef:
     """Return a function's definition without its decorators; a lambda's as a `def`."""
     code = function.__code__
