@@ -1,5 +1,6 @@
 """Our own memetic GA. docs/algorithms/hybrid.md explains it."""
 
+import math
 from dataclasses import dataclass
 
 from routelab_algorithms.hybrid.large import search as by_parts
@@ -7,7 +8,7 @@ from routelab_algorithms.hybrid.large.layout import as_routes
 from routelab_algorithms.hybrid.large.search import SearchByParts
 from routelab_algorithms.hybrid.layout.renumbering import renumbered
 from routelab_algorithms.hybrid.moves.styles import is_plain
-from routelab_algorithms.hybrid.phases import alone, breeding, founding, shrinking
+from routelab_algorithms.hybrid.phases import alone, breeding, founding, relaxation, shrinking
 from routelab_algorithms.hybrid.preloading import load_kernels
 from routelab_algorithms.hybrid.state import (
     MOVES,
@@ -45,6 +46,9 @@ class Hybrid(Algorithm[AnySearch]):
         problem = renumbered(problem).problem
         search = new_search(problem, self.population, seed)
         load_kernels(problem, search)
+        if search.best_score["unserved"] and relaxation.may_need_company(problem):
+            moves = planned_moves(context.budget) if context else math.inf
+            relaxation.start_from_relaxation(problem, search, moves)
         shrinking.begin_epoch(problem, search, self.fleet_share)
         return search
 

@@ -31,6 +31,7 @@ def anneal(
         raise ValueError(f"moves and heat must be 0 or more, not {moves} and {heat}")
     start, own = repair(problem, routes, rng), renumbered(problem)
     unserved, vehicles, distance = score(problem, start)
+    distance *= own.cost_factor
     sizes = np.array((unserved, vehicles, distance, 0), SCORE)
     tour = to_tour(problem, own.inwards(start))
     bench = new_workbench(own.problem, tour, sizes, new_rng(int(rng.integers(2**63))))

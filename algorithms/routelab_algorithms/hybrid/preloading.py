@@ -25,4 +25,5 @@ def load_kernels(problem: Problem, search: Search) -> None:
     survive(problem, search.members, 0)
     keep(problem, tables, plan)
     bench.note(problem)
+    bench.present_tour(problem)
     savings.load_kernel()

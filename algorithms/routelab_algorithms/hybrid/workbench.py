@@ -1,22 +1,25 @@
 """The solution that the phases edit in turn, and the best feasible form that it has had."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.moves import styles
 from routelab_algorithms.hybrid.moves.annealing import Schedule, anneal, note_if_best
-from routelab_algorithms.hybrid.moves.priced_plan import keep, load
+from routelab_algorithms.hybrid.moves.priced_plan import keep, load, store
 from routelab_algorithms.hybrid.moves.records import FORBIDDEN, REFUSED, PricedPlan, new_priced_plan
 from routelab_algorithms.hybrid.moves.recreate import recreate
 from routelab_algorithms.hybrid.moves.styles import Style
 from routelab_algorithms.kernels.jit import Ints, Record, Records
 from routelab_algorithms.kernels.population import SCORE
 from routelab_algorithms.kernels.rng import Rng
+from routelab_algorithms.kernels.tours import to_routes, to_tour
 from routelab_algorithms.problem import Problem
 
 _NO_SCORE = (2**30, 0, 0.0, 0)
+_COMPLETION_ATTEMPTS = 4  # after that, the requests of an infeasible route stay absent
 BRISK_MOVES = 1000  # for each request. Warm moves soon get near to serving all, cold ones arrive
 _FIRST_PRICE = 100.0  # of warp and overload. From a low one, large problems never recover
 
@@ -65,12 +68,30 @@ class Workbench:
         load(problem, tables_for(problem), self.plan, tour, fleet)
 
     def complete(self, problem: Problem) -> None:
-        """Put in what is still absent, at a price."""
-        recreate(
-            problem, tables_for(problem), self.plan, REFUSED, len(problem.nodes), 0.0, self.rng
-        )
-        keep(problem, tables_for(problem), self.plan)
+        """Put in what is still absent, at a price, or under hard constraints where it fits.
+
+        A scan only proposes, so a route may come out infeasible even then. It is built again.
+        """
+        tables = tables_for(problem)
+        for _ in range(_COMPLETION_ATTEMPTS):
+            recreate(problem, tables, self.plan, REFUSED, len(problem.nodes), 0.0, self.rng)
+            keep(problem, tables, self.plan)
+            if not self.is_hard or self.status["warp"] + self.status["overload"] == 0:
+                break
+            self._drop_infeasible_routes(problem)
         self.note(problem)
+
+    def _drop_infeasible_routes(self, problem: Problem) -> None:
+        used = self.plan.routes[: self.status["fleet"]]
+        used = used[used["stops"] > 0]
+        feasible = used["warp"] + used["overload"] == 0
+        routes = compress(to_routes(self.present_tour(problem)), feasible)
+        self.load(problem, to_tour(problem, routes), int(self.status["most"]))
+
+    def present_tour(self, problem: Problem) -> Ints:
+        """Return the plan as it stands, feasible or not."""
+        store(problem, self.plan, tour := np.zeros_like(self.tour))
+        return tour
 
     def note(self, problem: Problem) -> None:
         note_if_best(problem, self.plan, self.tour, self.scores)

@@ -9,7 +9,7 @@ import numpy as np
 from routelab_algorithms.kernels.jit import Ints, Record, inline, kernel
 from routelab_algorithms.problem import NO_LIMIT, Problem
 
-_SETTLED = 1e-9  # putting a departure off by less than this only adds rounding errors
+_SETTLED = 1e-14  # of the clock; putting a departure off by less only adds rounding errors
 
 
 @kernel
@@ -49,7 +49,7 @@ def _untimely(problem: Problem, vehicle: Record, stops: Ints, worked: float) -> 
         return late + max(worked - vehicle.max_shift, 0.0)
     for _ in range(2 + len(stops) * problem.rules.windows.shape[1]):  # each turn passes a window
         over = end - departure - vehicle.max_shift
-        if over <= _SETTLED:
+        if over <= _SETTLED * (abs(end) + abs(departure)):
             return 0.0
         departure += over
         late, end = _lateness(problem, vehicle, stops, departure)

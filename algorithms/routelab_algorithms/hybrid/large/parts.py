@@ -40,6 +40,9 @@ class Part:
     def problem(self, whole: Problem) -> Problem:
         return _built(whole, self).problem
 
+    def cost_factor(self, whole: Problem) -> float:
+        return _built(whole, self).cost_factor
+
     def trips(self, problem: Problem, tour: Ints) -> list[Trip]:
         """Unfold a tour of the part."""
         trips = []

@@ -12,7 +12,6 @@ from routelab_algorithms.hybrid.moves.styles import is_plain
 from routelab_algorithms.problem import Problem
 
 INSERTED, SERVED_NEARBY = 200, 40  # stops in a part; the second bring their routes with them
-_ATTEMPTS = 3  # a scan may propose a place that is late by a rounding error
 
 
 def first_layout(problem: Problem, rng: np.random.Generator) -> Layout:
@@ -26,11 +25,8 @@ def first_layout(problem: Problem, rng: np.random.Generator) -> Layout:
         stops = around(problem, centre, INSERTED, left)
         near = around(problem, centre, SERVED_NEARBY, np.flatnonzero(layout.route_of))
         part = cut(problem, layout, everything(problem), np.concatenate([stops, near]), len(stops))
-        for _ in range(_ATTEMPTS):
-            visit = Visit(problem, part, rng, 0)
-            visit.begin_serving(problem)
-            if visit.is_feasible:
-                break
+        visit = Visit(problem, part, rng, 0)
+        visit.begin_serving(problem)
         visit.close(problem, layout)
         untried[part.path] = False
     return layout

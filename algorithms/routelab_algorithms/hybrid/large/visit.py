@@ -27,10 +27,6 @@ class Visit:
         sizes = np.array((1, part.fleet, self.unit * len(problem.nodes), 0), SCORE)
         self.bench = new_workbench(problem, tour, sizes, new_rng(int(rng.integers(2**63))))
 
-    @property
-    def is_feasible(self) -> bool:
-        return bool(self.bench.status["warp"] + self.bench.status["overload"] == 0)
-
     def begin_annealing(self, whole: Problem) -> None:
         self.bench.reset(hard=True)
         self.bench.load(self.part.problem(whole), self.bench.tour, self.part.fleet)
@@ -62,7 +58,9 @@ class Visit:
     def close(self, whole: Problem, layout: Layout) -> None:
         after = _score(self.part.problem(whole), self.bench.tour)
         trips = self.part.trips(whole, self.bench.tour)
-        layout.replace(self.part.numbers, trips, self.before, after)
+        factor = self.part.cost_factor(whole)
+        old, new = (each._replace(distance=each.distance / factor) for each in (self.before, after))
+        layout.replace(self.part.numbers, trips, old, new)
 
     def _drop_route(self, whole: Problem) -> None:
         """Go on to anneal where a smaller fleet is no gain, or could not carry the load."""

@@ -1,4 +1,7 @@
-"""Number the stops so that those which lie together share cache lines, and are moved in turn."""
+"""Number the stops so that those which lie together share cache lines, and are moved in turn.
+
+The copy that this makes also gets the search's own units.
+"""
 
 from typing import NamedTuple
 
@@ -8,6 +11,7 @@ from numpy.typing import NDArray
 from routelab_algorithms.fleet_rules import reordered
 from routelab_algorithms.hybrid.layout.latest import keep_latest
 from routelab_algorithms.hybrid.layout.lookups import FAR
+from routelab_algorithms.hybrid.layout.units import factors_for, rescaled
 from routelab_algorithms.hybrid.layout.vectors import LANES
 from routelab_algorithms.kernels.jit import Floats
 from routelab_algorithms.kernels.tours import Routes, like
@@ -20,6 +24,7 @@ class Renumbered(NamedTuple):
     problem: Problem
     old: Indices  # by new number
     new: Indices  # by old number
+    cost_factor: float  # a cost in this problem, over the same in the original
 
     def inwards(self, routes: Routes) -> Routes:
         return [like(route, self.new[route].tolist()) for route in routes if route]
@@ -57,7 +62,7 @@ def renumbered(problem: Problem) -> Renumbered:
         if id(matrix := getattr(problem, name)) not in moved:
             moved[id(matrix)] = matrix[np.ix_(places, places)]
         arrays[name] = moved[id(matrix)]
-    for array in arrays.values():
-        array.flags.writeable = False
     rules = problem.rules and reordered(problem.rules, old)
-    return Renumbered(problem._replace(**arrays, rules=rules), old, new)
+    factors = factors_for(problem)
+    own = rescaled(problem._replace(**arrays, rules=rules), factors)
+    return Renumbered(own, old, new, factors.cost)

@@ -6,7 +6,7 @@ from routelab_algorithms.hybrid.moves.records import REFUSED, PricedPlan, cost_o
 from routelab_algorithms.hybrid.moves.routes import refresh
 from routelab_algorithms.hybrid.moves.slots import move_to, move_to_top, slot_for
 from routelab_algorithms.kernels.insertion import is_optional
-from routelab_algorithms.kernels.jit import Ints, entry, inline, kernel, on_fleets, unsigned
+from routelab_algorithms.kernels.jit import Ints, entry, inline, on_fleets, unsigned
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.tours import ANY_TYPE, add_type, extend
 from routelab_algorithms.problem import Problem
@@ -180,7 +180,7 @@ def load(problem: Problem, tables: Tables, plan: PricedPlan, tour: Ints, fleet: 
     keep(problem, tables, plan)
 
 
-@kernel
+@entry
 def store(problem: Problem, plan: PricedPlan, tour: Ints) -> None:
     tour[0], tour[-1] = 1, 0
     for route in plan.routes[: plan.status[0].fleet]:

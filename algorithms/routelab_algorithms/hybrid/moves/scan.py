@@ -60,7 +60,7 @@ def _hopeful(tables: Tables, plan: PricedPlan, request: int, first: int, bound: 
         write(floors, at, known)
         least = known + price * higher(demand - read(plan.rooms, at), zero)
         bits, at = bits | lanes_below(least, bound) << (at - first), at + LANES
-    return bits
+    return bits if end - first == 64 else bits & ((1 << (end - first)) - 1)  # none past the fleet
 
 
 @inline

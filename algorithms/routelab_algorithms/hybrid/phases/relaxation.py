@@ -1,0 +1,64 @@
+"""A first solution for problems in which a request may fit only beside another.
+
+Where roads are missing, no route may be able to serve a request alone, and insertion then never
+gets started. So all requests are put in regardless, and an annealing removes what is infeasible.
+"""
+
+import numpy as np
+
+from routelab_algorithms.hybrid.moves import styles
+from routelab_algorithms.hybrid.moves.annealing import Schedule
+from routelab_algorithms.hybrid.state import Search
+from routelab_algorithms.hybrid.workbench import new_workbench
+from routelab_algorithms.kernels.jit import Floats
+from routelab_algorithms.kernels.population import SCORE
+from routelab_algorithms.kernels.tours import to_tour
+from routelab_algorithms.problem import Problem
+
+MISSING_ROAD = 10.0  # its length in the relaxed problem, in longest roads
+MOVES_PER_REQUEST = 500
+BUDGET_SHARE = 0.1  # the most that these moves may take
+HOT, COLD = 1.0, 0.01  # the first and last temperature, in longest roads
+
+
+def may_need_company(problem: Problem) -> bool:
+    return bool(problem.shortcut == np.inf and np.isinf(problem.distance).any())
+
+
+def start_from_relaxation(problem: Problem, search: Search, planned_moves: float) -> None:
+    """Offer the search the feasible routes of the relaxed problem's best solution."""
+    longest = _longest(problem.distance)
+    relaxed = _with_all_roads(problem)
+    sizes = np.array((1, problem.fleet, longest * len(problem.nodes), 0), SCORE)
+    bench = new_workbench(relaxed, to_tour(problem, []), sizes, search.bench.rng)
+    bench.reset(hard=False)
+    bench.load(relaxed, bench.tour, problem.fleet)
+    bench.complete(relaxed)
+    moves = int(min(MOVES_PER_REQUEST * len(problem.requests), BUDGET_SHARE * planned_moves)) + 1
+    bench.anneal(relaxed, Schedule(moves, HOT * longest, COLD * longest), styles.FOUNDER)
+    search.evaluations += moves
+
+    search.bench.reset(hard=True)
+    found = bench.tour if bench.has_found(relaxed) else bench.present_tour(relaxed)
+    search.load(problem, found)
+    search.bench.complete(problem)
+    if search.bench.has_found(problem):
+        search.challenge(problem, search.bench.tour)
+
+
+def _longest(matrix: Floats) -> float:
+    return float(matrix[np.isfinite(matrix)].max()) or 1.0
+
+
+def _with_all_roads(problem: Problem) -> Problem:
+    """A missing road becomes a long one that takes no time."""
+    missing = np.isinf(problem.distance)
+    distance = np.where(missing, MISSING_ROAD * _longest(problem.distance), problem.distance)
+    duration = np.where(missing, 0.0, problem.duration)
+    return problem._replace(
+        distance=distance,
+        duration=duration,
+        distance_to=distance.T.copy(),
+        duration_to=duration.T.copy(),
+        fleet_first=False,  # else it would take missing roads to save a vehicle
+    )
