@@ -217,8 +217,8 @@ def moment(field: str, value: Any) -> float:
 
 
 def speed(value: Any) -> float:
-    if not isinstance(value, numbers.Real) or not 1e-9 < float(value) < 1e9:
-        raise InputError(f"speed must be a positive number, not {value!r}")
+    if not isinstance(value, numbers.Real) or not 1e-30 <= float(value) <= 1e30:
+        raise InputError(f"speed must be a positive number from 1e-30 to 1e30, not {value!r}")
     return float(value)
 
 

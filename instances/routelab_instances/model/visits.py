@@ -20,5 +20,11 @@ class Visit(NamedTuple):
         return self.loads[0]
 
 
+def tolerance(limit: float) -> float:
+    """Forgive rounding errors: 10⁻⁶, but in any unit between 10⁻¹² and 10⁻⁷ of the limit."""
+    size = abs(limit)
+    return min(max(1e-6, 1e-12 * size), 1e-7 * size) if size else 1e-12
+
+
 def exceeds(value: float, limit: float) -> bool:
-    return value > limit + max(1e-6, 1e-12 * abs(limit))
+    return value > limit + tolerance(limit)

@@ -56,7 +56,7 @@ def shortest_shift_departure(
             end = _end(instance, stops, times, start)
             if math.isinf(end) or exceeds(end, vehicle.closes):
                 break  # and so it is for any later start
-            if end - start < shortest - 1e-9:
+            if end - start < shortest - 1e-13 * (abs(start) + abs(end)):  # by more than noise
                 best, shortest = start, end - start
     return best
 

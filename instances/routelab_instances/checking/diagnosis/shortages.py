@@ -16,7 +16,7 @@ from routelab_instances.errors import figure
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.times import span
-from routelab_instances.model.visits import exceeds
+from routelab_instances.model.visits import exceeds, tolerance
 
 
 class _Need(NamedTuple):
@@ -53,7 +53,7 @@ def _shortage(instance: Instance, types: list[Vehicle], requests: list[Request],
     if available >= len(requests):
         return ""
     needs = list(_needs(instance, types, requests))
-    counts = [math.ceil(need.total / (max(need.supplies) + 1e-6) - 1e-9) for need in needs]
+    counts = [math.ceil(need.total / _forgiven(max(need.supplies)) - 1e-9) for need in needs]
     if (needed := max(counts)) > available:
         need = needs[counts.index(needed)]
         most = "at most " * (len(set(need.supplies)) > 1) + need.shown(max(need.supplies))
@@ -66,11 +66,15 @@ def _shortage(instance: Instance, types: list[Vehicle], requests: list[Request],
         ]:
             if taken := min(left, count):
                 left, held = left - taken, held + taken * supply
-        if exceeds(need.total, held + 1e-6 * available):
+        if exceeds(need.total, held + available * tolerance(max(need.supplies))):
             return (
                 f"{need.fact}, and the {available} vehicles{who} have room for {need.shown(held)}"
             )
     return ""
+
+
+def _forgiven(supply: float) -> float:
+    return supply + tolerance(supply)
 
 
 def _needs(instance: Instance, types: list[Vehicle], requests: list[Request]) -> Iterator[_Need]:
