@@ -78,6 +78,13 @@ def brute_force(instance):
     )
 
 
+def every_insertion(route, stops):
+    """Yield the route with a stop, or a pickup and its delivery, at all possible places."""
+    for places in itertools.combinations_with_replacement(range(len(route) + 1), len(stops)):
+        yield [*route[: places[0]], stops[0], *route[places[0] : places[-1]], *stops[1:],
+               *route[places[-1] :]]  # fmt: skip
+
+
 def on_a_line(customers, **settings):
     """Return a problem whose stop i lies at (i, 0)."""
     return make_problem(Instance(coordinates=[(x, 0) for x in range(customers + 1)], **settings))

@@ -1,4 +1,3 @@
-import itertools
 import math
 
 import pytest
@@ -12,13 +11,7 @@ from routelab_algorithms.kernels.rings import new_plan
 from routelab_algorithms.kernels.rng import new_rng
 from routelab_algorithms.kernels.tours import new_tours, to_routes
 from routelab_algorithms.problem import make_problem
-from support.problems import awkward_instance, verdict_of
-
-
-def every_insertion(route, stops):
-    for places in itertools.combinations_with_replacement(range(len(route) + 1), len(stops)):
-        yield [*route[: places[0]], stops[0], *route[places[0] : places[-1]], *stops[1:],
-               *route[places[-1] :]]  # fmt: skip
+from support.problems import awkward_instance, every_insertion, verdict_of
 
 
 @settings(max_examples=400)
