@@ -48,6 +48,8 @@ def test_a_rule_adds_its_cost(rule_file):
     assert verdict.costs == {"fixed": 0, "distance": 24, "prizes": 0, "fuel": pytest.approx(fuel)}
     assert (verdict.distance, verdict.cost) == (24, pytest.approx(24 + fuel))
     assert (instance.features, instance.measure) == (("the rule fuel",), "cost")
+    (warning,) = check(instance, Solution(PLAN, claimed_cost=24)).warnings
+    assert warning.endswith("the claim leaves out the cost of fuel")
     with pytest.raises(InputError, match="has the rule fuel, which VRPLIB cannot say"):
         format_instance(instance)
 

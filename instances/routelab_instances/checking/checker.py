@@ -70,7 +70,7 @@ def check(instance: Instance, solution: Solution) -> Verdict:
         warnings.append(
             f"the solution claims cost {figure(claim)}, but its routes measure "
             f"{figure(cost)} with {instance.rounding} rounding"
-            + _other_rounding(instance, trips, claim)
+            + (_without_rules(instance, costs, claim) or _other_rounding(instance, trips, claim))
         )
     used, unserved = sum(bool(stops) for _, stops in trips), set(solution.unserved) - set(skipped)
     types = [vehicle.id for vehicle, _ in trips]
@@ -125,6 +125,13 @@ def _is_scaled(instance: Instance, claim: float, cost: float) -> bool:
     if not instance.features or instance.file_nodes is None or claim % 1:
         return False
     return any(math.isclose(claim / 10**digits, cost, rel_tol=1e-5) for digits in range(1, 6))
+
+
+def _without_rules(instance: Instance, costs: dict[str, float], claim: float) -> str:
+    names = [rule.name for rule in instance.rules]
+    others = sum(amount for cause, amount in costs.items() if cause not in names)
+    fits = names and _fits(claim, others, instance.rounding)
+    return f"; the claim leaves out the cost of {', '.join(names)}" if fits else ""
 
 
 def _other_rounding(instance: Instance, trips: list[Trip], claim: float) -> str:

@@ -46,7 +46,7 @@ class Options(InstanceOptions):
                     f"for {instance.name}"
                 )
         in_minutes, changes = instance.geographic or instance.clock_times, self.limits
-        scale = Scale("min" * in_minutes)
+        scale = Scale("min" * in_minutes, per_hour=in_minutes)
         if self.max_shift is not None:
             changes["max_shift"] = scale.span("max_shift", self.max_shift)
         if fleet.rows:

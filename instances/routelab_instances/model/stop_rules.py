@@ -9,8 +9,10 @@ import numpy as np
 from routelab_instances.errors import InputError, StopError, figure
 from routelab_instances.model import validation
 from routelab_instances.model.fleet import words
+from routelab_instances.model.geometry import Floats
 from routelab_instances.model.validation import Ids
 from routelab_instances.rules import stop_columns
+from routelab_instances.rules.declaration import Column
 
 MAX_KINDS, MAX_WINDOWS = 20, 50
 
@@ -77,15 +79,19 @@ def columns(given: Any, labels: Ids, depots: Collection[int]) -> dict[str, Any]:
             values = [default if at in depots else values for at in range(len(labels))]
         array = validation.floats(name, values, (len(labels),))
         array[np.isnan(array)] = default
-        for index in np.flatnonzero(array != default).tolist() if column else ():
-            assert column
-            try:
-                validation.declared(column, float(array[index]))
-            except InputError as error:
-                raise StopError(f"stop {labels[index]}: {error}", index, name) from None
+        if column:
+            _require_allowed(column, array, labels)
         if not column or (array != default).any():
             kept[str(name)] = array
     return {"columns": kept} if kept else {}
+
+
+def _require_allowed(column: Column, values: Floats, labels: Ids) -> None:
+    for index in np.flatnonzero(values != column.default).tolist():
+        try:
+            validation.declared(column, float(values[index]))
+        except InputError as error:
+            raise StopError(f"stop {labels[index]}: {error}", index, column.name) from None
 
 
 def _listed(field: str, given: Any, labels: Ids) -> list[Any]:

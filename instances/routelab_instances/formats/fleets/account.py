@@ -8,13 +8,15 @@ from routelab_instances.formats.tables.clocks import clock
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
 from routelab_instances.options import InstanceOptions
+from routelab_instances.rules import vehicle_columns
+from routelab_instances.rules.declaration import Column, Unit
 
 _MOST_SHOWN = 20
 
 
 def fleet_lines(instance: Instance) -> Iterator[str]:
     types = instance.vehicle_types
-    if instance.fleet or instance.open_routes or instance.max_shift < math.inf:
+    if instance.rule_names & {"vehicle_types", "open_routes", "shifts"}:
         for vehicle in types[:_MOST_SHOWN]:
             count = "any number" if math.isinf(vehicle.count) else figure(vehicle.count)
             yield f"{vehicle.id} ({count}): {', '.join(_traits(instance, vehicle))}"
@@ -24,9 +26,9 @@ def fleet_lines(instance: Instance) -> Iterator[str]:
 
 def warn_of_overruled(options: InstanceOptions, instance: Instance) -> None:
     """An option fills the fleet's blanks, so it may have none to fill."""
-    for name in ("capacity", "max_distance", "max_duration", "max_stops", "max_shift", "open"):
-        own = [row["end" if name == "open" else name] for row in instance.fleet]
-        if getattr(options, name) and own and None not in own:
+    for name in ("capacity", *vehicle_columns(), "open"):
+        own = [row.get("end" if name == "open" else name) for row in instance.fleet]
+        if getattr(options, name, None) and own and None not in own:
             log.warning(f"Warning: {name} changes nothing, since each kind of vehicle has its own")
 
 
@@ -39,14 +41,22 @@ def _traits(instance: Instance, own: Vehicle) -> Iterator[str]:
     elif own.opens:
         yield f"out from {moment(own.opens)}"
     names = [f"capacity_{kind}" for kind in instance.load_kinds] or ["capacity"]
-    limits = dict(zip(names, own.capacities, strict=True))
-    for name in ("max_shift", "max_duration", "max_distance", "max_stops"):
-        limits[name] = getattr(own, name)
-    for name, limit in limits.items():
-        if limit < math.inf:
-            in_minutes = instance.clock_times and name in ("max_shift", "max_duration")
-            yield f"{name} {figure(limit)}{' min' * in_minutes}"
+    for name, capacity in zip(names, own.capacities, strict=True):
+        if capacity < math.inf:
+            yield f"{name} {figure(capacity)}"
+    for name, column in vehicle_columns().items():
+        if (value := own.value(column)) != column.default:
+            yield f"{name} {_shown(column, value) if instance.clock_times else figure(value)}"
     if (own.fixed_cost, own.distance_cost) != (0, 1):
         yield f"cost {figure(own.fixed_cost)} + {figure(own.distance_cost)} x distance"
     if own.skills:
         yield f"skills {' '.join(sorted(own.skills))}"
+
+
+def _shown(column: Column, value: float) -> str:
+    """Return a value of an instance whose times are minutes after midnight."""
+    if column.unit is Unit.COST_PER_TIME:
+        return f"{figure(60 * value)} per hour"
+    if column.unit is Unit.TIME:
+        return clock(value) if column.is_moment else f"{figure(value)} min"
+    return figure(value)

@@ -7,17 +7,19 @@ from typing import Any
 
 from routelab_instances.errors import InputError, shorten, unknown
 from routelab_instances.formats.fleets.table import fleet_cells
-from routelab_instances.formats.stops.assignment import headed
+from routelab_instances.formats.rule_values import NO_LIMIT, declared_value
 from routelab_instances.formats.stops.cells import Cells
-from routelab_instances.formats.stops.windows import End
+from routelab_instances.formats.stops.headings import headed
+from routelab_instances.formats.stops.windows import End, moment_ends
 from routelab_instances.formats.tables import clocks
 from routelab_instances.formats.tables.columns import loosely
 from routelab_instances.formats.tables.spans import Scale
+from routelab_instances.model import validation
 from routelab_instances.model.fleet import OPEN, VehicleType, clean_fleet, row_of
 from routelab_instances.model.solution import StopId, stop_id
 from routelab_instances.options import InstanceOptions
-
-_NO_LIMIT = ("unlimited", "any", "inf", "infinity")
+from routelab_instances.rules import vehicle_columns
+from routelab_instances.rules.declaration import Unit
 
 
 class Fleet:
@@ -57,7 +59,8 @@ class Fleet:
 
     def require_distances_in(self, unit: str) -> None:
         """Distances are never converted. A blank `unit` is one that is not known."""
-        for field in ("max_distance", "distance_cost"):
+        lengths = [name for name, own in vehicle_columns().items() if own.unit is Unit.DISTANCE]
+        for field in (*lengths, "distance_cost"):
             if self.cells and unit and (own := self.cells.unit(field)) not in ("", unit):
                 cause = f"{self.cells.roles[field]} is in {own}, but distances are in {unit}"
                 raise self.cells.table.header.line.error(cause)
@@ -91,28 +94,28 @@ class Fleet:
         return list(dict.fromkeys(found.values()))
 
     def shift_ends(self, first_slot: int) -> list[End]:
-        """Return the cells that bound the shifts, to be read together with the stops' windows."""
-        cells = self.cells
-        return [
-            End(first_slot + at, role, cell, cells.roles[field], cells, at)
+        """Return the cells that hold times of day, to be read together with the stops' windows."""
+        if not (cells := self.cells):
+            return []
+        shifts = [
+            End(first_slot + at, role, cell, cells.roles[field], cells, at, field)
             for role, field in (("ready", "shift_start"), ("due", "shift_end"))
-            if cells
             for at, cell in enumerate(cells.text(field))
             if cell
         ]
+        next_slot = first_slot + len(self.rows)
+        return shifts + moment_ends(cells, cells.roles, vehicle_columns(), next_slot)
 
     def types(
         self, ids: Sequence[StopId], shifts: Mapping[tuple[int, str], float], scale: Scale
     ) -> list[dict[str, Any]]:
-        """`shifts` has the value of each of `shift_ends`, by its row and role."""
-        for (at, role), time in shifts.items():
+        """`shifts` has the value of each of `shift_ends`, by its row and field."""
+        for (at, field), time in shifts.items():
             if time < math.inf:
-                self.rows[at]["shift_start" if role == "ready" else "shift_end"] = time
+                self.rows[at][field] = time
         seen: set[StopId] = set()
         for at, row in enumerate(self.rows):
-            for field in ("max_shift", "max_duration"):
-                if self.cells and field in row:
-                    row[field] = _span(self.cells, at, field, scale)
+            row |= self._declared_values(at, scale)
             try:
                 (clean,) = clean_fleet([row], ids)
             except InputError as error:
@@ -122,15 +125,26 @@ class Fleet:
             seen.add(clean["id"])
         return self.rows
 
+    def _declared_values(self, at: int, scale: Scale) -> dict[str, float | None]:
+        """Return what a row has in the rules' columns, in the instance's units."""
+        values: dict[str, float | None] = {}
+        for name, declared in vehicle_columns().items():
+            if self.cells and name in self.cells.roles and not declared.is_moment:
+                column = self.cells.roles[name]
+                values[name] = declared_value(self.cells, at, column, declared, scale)
+            elif declared.unit is Unit.COST_PER_TIME and self.rows[at].get(name) is not None:
+                values[name] = scale.rate(validation.declared(declared, self.rows[at][name]))
+        return values
+
     def shifts_alone(self, in_minutes: bool) -> dict[tuple[int, str], float]:
         """Read the shifts for an instance that is no table, and whose unit of time is settled."""
         shifts = {}
         for end in self.shift_ends(0):
             found = clocks.moment(end.cell)
             if found is None and not end.column.time_unit:
-                shifts[end.at, end.role] = end.number()
+                shifts[end.at, end.field] = end.number()
             elif found and in_minutes and not found.date:
-                shifts[end.at, end.role] = found.minutes or 0.0
+                shifts[end.at, end.field] = found.minutes or 0.0
             else:
                 cause = f"{end.column} must be a bare number, as the instance's times are"
                 raise end.line.error(f"{cause}, not {shorten(end.cell, 30)!r}")
@@ -146,26 +160,16 @@ def _fields(given: Any) -> dict[str, Any]:
 
 
 def _rows(cells: Cells) -> list[dict[str, Any]]:
-    """Lengths of time stay text, until the stops have settled the unit."""
+    """Times and the rules' columns are left until the stops have settled the units."""
     rows: list[dict[str, Any]] = [{} for _ in cells.rows]
-    for field in cells.roles.keys() - {"shift_start", "shift_end"}:
-        is_text = field in ("id", "start", "end", "skills", "max_shift", "max_duration")
+    for field in cells.roles.keys() - {"shift_start", "shift_end", *vehicle_columns()}:
+        is_text = field in ("id", "start", "end", "skills")
         for at, cell in enumerate(cells.roles[field].cells if field == "id" else cells.text(field)):
             cells.require_unicode(at, cell)
-            is_limit = field.startswith(("count", "capacity", "max_"))
-            if field == "id" or (cell and not (is_limit and cell.lower() in _NO_LIMIT)):
+            is_limit = field.startswith(("count", "capacity"))
+            if field == "id" or (cell and not (is_limit and cell.lower() in NO_LIMIT)):
                 rows[at][field] = cell if is_text else cells.measure(at, field)
     named = [field for field in cells.roles if field.startswith("capacity_")]
     for row in rows if named else ():
         row["capacity"] = {own.removeprefix("capacity_"): row.pop(own, None) for own in named}
     return rows
-
-
-def _span(cells: Cells, at: int, field: str, scale: Scale) -> float:
-    column = cells.roles[field]
-    cell = column.cells[at]
-    bare = None if clocks.duration(cell) is not None else cells.number(at, cell, column, field)
-    try:
-        return scale.span(field, cell if bare is None else bare, column.time_unit)
-    except InputError as error:
-        raise cells.rows[at].line.error(error) from None

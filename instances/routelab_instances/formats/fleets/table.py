@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from routelab_instances.errors import InputError, unknown
-from routelab_instances.formats.stops.assignment import Assignment, headed
+from routelab_instances.formats.stops.assignment import Assignment
 from routelab_instances.formats.stops.cells import Cells
+from routelab_instances.formats.stops.headings import headed
 from routelab_instances.formats.stops.table import (
     Header,
     Table,
@@ -16,15 +17,16 @@ from routelab_instances.formats.stops.table import (
     read_table,
     require_whole_rows,
 )
-from routelab_instances.formats.tables.columns import Column
+from routelab_instances.formats.tables.columns import Column, spelling
 from routelab_instances.formats.tables.sheet import Sheet
 from routelab_instances.formats.tables.typed import frame_sheet
 from routelab_instances.formats.tables.workbook import is_workbook, open_workbook
+from routelab_instances.rules import vehicle_columns
 from routelab_instances.text_files import read_text
 
 _MAX_BYTES = 16 * 2**20
 _FRAME = Path("the fleet's frame")
-# Each field of a vehicle type, and its other spellings.
+# Each field of a vehicle type, and its other spellings. The rules declare more.
 _FIELDS = {
     "id": "name vehicle vehicleid vehiclename type vehicletype kind",
     "count": "vehicles available numavailable",
@@ -33,19 +35,17 @@ _FIELDS = {
     "end": "enddepot endlocation to",
     "shift_start": "starttime ready earliest",
     "shift_end": "endtime due latest",
-    "max_shift": "shiftlength shiftduration",
-    "max_distance": "range",
-    "max_duration": "",
-    "max_stops": "",
     "fixed_cost": "",
     "distance_cost": "unitdistancecost costperdistance costperkm",
     "skills": "skill",
 }
-_SPELLED = {
-    word: field
-    for field, others in _FIELDS.items()
-    for word in (field.replace("_", ""), *others.split())
-}
+
+
+def _spelled_fields() -> dict[str, str]:
+    """Return the field that each spelling stands for, the rules' columns included."""
+    spellings = {field: tuple(others.split()) for field, others in _FIELDS.items()}
+    spellings |= {name: own.spellings for name, own in vehicle_columns().items()}
+    return {spelling(word): field for field, own in spellings.items() for word in (field, *own)}
 
 
 def fleet_cells(source: Any, ignore: Sequence[str]) -> Cells:
@@ -102,7 +102,7 @@ def _is_note(column: Column, has_id: bool) -> bool:
 def _field_of_heading(heading: str) -> str:
     column = Column(0, heading, ())
     kind = column.named_after("capacity")
-    return f"capacity_{kind}" if kind else _SPELLED.get(column.spelling, "")
+    return f"capacity_{kind}" if kind else _spelled_fields().get(column.spelling, "")
 
 
 def _field(table: Table, column: Column) -> str:
@@ -112,7 +112,7 @@ def _field(table: Table, column: Column) -> str:
         return f"shift_{field}"
     if field or not column.filled:
         return field
-    cause = str(unknown("column", column.name, _FIELDS))
+    cause = str(unknown("column", column.name, [*_FIELDS, *vehicle_columns()]))
     if column.says(r"breaks?|lunch|rest|reload\w*|trips?|speed|overtime"):
         cause = f"the column {column} is not modelled"
     cause += "" if cause.endswith("?") else "."

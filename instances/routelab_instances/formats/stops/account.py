@@ -30,6 +30,9 @@ def log_reading(
     reading_log.info(f"  travel:   {'; '.join(_roads(instance, options, matrices, times))}")
     for line in fleet_lines(instance):
         reading_log.info(f"  fleet:    {line}")
+    for rule in instance.rules:
+        settings = "".join(f", {name} = {value}" for name, value in rule.params.items())
+        reading_log.info(f"  rule:     {rule.reference}{settings}")
     if instance.prizes is not None:
         optional = sum(instance.prize(at) < math.inf for at in instance.customers)
         reading_log.info(f"  optional: {optional} of {instance.num_customers} stops")
@@ -44,7 +47,9 @@ def log_reading(
 def _roles(cells: Cells, times: Times) -> Iterator[str]:
     if "id" not in cells.roles:
         yield "id = the row's number, from 0"
-    for role, column in sorted(cells.roles.items(), key=lambda each: each[1].position):
+    further = cells.assignment.further
+    columns = further.asked | further.declared | cells.roles
+    for role, column in sorted(columns.items(), key=lambda each: each[1].position):
         unit = times.notes.get(column.name, column.unit if role in ("demand", "x", "y") else "")
         yield (role if column.name == role else f"{role} = {column}") + f" ({unit})" * bool(unit)
 

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from routelab_instances.errors import InputError, unknown
+from routelab_instances.formats.stops.further import Further, further_columns
+from routelab_instances.formats.stops.headings import named_column, require_headed
 from routelab_instances.formats.stops.roles import (
     PLACES,
     ROLES,
@@ -19,7 +21,8 @@ from routelab_instances.formats.stops.table import Table
 from routelab_instances.formats.tables import clocks
 from routelab_instances.formats.tables.columns import Column, is_blank, is_clock, loosely, words_of
 from routelab_instances.model.solution import stop_id
-from routelab_instances.options import TIME_UNITS
+from routelab_instances.rules import stop_columns
+from routelab_instances.user_code.rules import UserRule
 
 # How sure a column's claim to a role is.
 _HINTED, _SPELLED, _NAMED = 1, 2, 3
@@ -48,6 +51,11 @@ class Assignment:
     unused: list[Column]  # without a role, though the user did not ask for that
     ignored: list[Column]
     named: set[str]  # the roles that the user gave
+    further: Further = dataclasses.field(default_factory=Further)
+
+    @property
+    def used(self) -> list[Column]:
+        return [*self.roles.values(), *self.further.declared.values(), *self.further.asked.values()]
 
     @property
     def labels(self) -> list[Column]:
@@ -66,48 +74,59 @@ def assign(
     ignore: Sequence[str],
     has_capacity: bool,
     kinds: Sequence[str] = (),
+    rules: Sequence[UserRule] = (),
 ) -> Assignment:
     """`kinds` are the loads that the fleet has capacities for, if it names them."""
-    ignored = [column for heading in ignore for column in _headed(table, heading)]
-    claims: _Claims = {
-        _role_name(role, kinds): (_NAMED, [_named(table, heading)])
-        for role, heading in named.items()
-    }
+    ignored = [column for heading in ignore for column in require_headed(table, heading)]
+    further = further_columns(table, rules, named, ignored)
+    claims: _Claims = {}
+    for word, heading in named.items():
+        if role := _role_name(word, kinds):
+            claims[role] = _NAMED, [named_column(table, heading)]
+        elif word not in map(str.lower, [*further.declared, *further.asked]):
+            raise unknown("role", word, [*ROLES, *sorted(_load_roles(kinds)), *stop_columns()])
     taken = {column.position for _, (column,) in claims.values()}
     for column in ignored:
         if column.position in taken:
             raise InputError(f"the column {column} is both given a role and ignored")
     free = [c for c in table.columns if c not in ignored and c.position not in taken]
+    free = [column for column in free if not _among(column, further.declared.values())]
 
     given = set(claims)
     for column in free:
         if role := _load_of_a_kind(column, kinds) or further_window(column):
             sureness = _SPELLED
+        elif column in further:
+            role, sureness = _claim_of_asked(column)
         else:
             _refuse_unmodelled(table, column)
             role, sureness = _claim(column)
         held, rivals = claims.get(role, (0, []))
         if role and role != "id" and sureness >= held:
             claims[role] = (sureness, [*rivals, column] if sureness == held else [column])
+    for role, (sureness, columns) in claims.items():  # one that a rule asks for gives way
+        claims[role] = sureness, [each for each in columns if each not in further] or columns
     _settle_names(claims, [column for column in free if _claim(column)[0] == "id"], free)
     _settle_ways(table, claims)
     _settle_kinds(table, claims, kinds)
     if not claims.keys() & {"ready", "due", "window"}:  # a second window needs a first
-        for column in filter(further_window, free):
+        for column in filter(further_window, (each for each in free if each not in further)):
             _refuse_unmodelled(table, column)
     for role in ("type",) if has_capacity else ("type", "demand"):
         sureness, columns = claims.get(role, (0, []))
         if sureness == _HINTED and len(columns) > 1:
             del claims[role]  # no constraint hangs on the choice
     roles = {role: _only(table, role, columns) for role, (_, columns) in claims.items()}
-    unused = [column for column in free if column not in roles.values()]
+    unused = [column for column in free if column not in roles.values() and column not in further]
     for column in table.columns if kinds else ():
         is_load = column.position in taken or column.says("^(demands?|collect)")
-        if is_load and column.filled and not _among(column, [*roles.values(), *ignored]):
+        is_placed = column in further or _among(column, [*roles.values(), *ignored])
+        if is_load and column.filled and not is_placed:
             raise table.header.line.error(
                 f"the fleet has no capacity for {column}; give it one, or pass {column.ignoring}"
             )
-    return Assignment(roles, unused, ignored, given)
+    ignored = [column for column in ignored if column not in further]  # they only take no role
+    return Assignment(roles, unused, ignored, given, further)
 
 
 def _among(column: Column, others: Iterable[Column]) -> bool:
@@ -141,10 +160,14 @@ def _settle_kinds(table: Table, claims: _Claims, kinds: Sequence[str]) -> None:
         claims.pop(role, None)
 
 
+def _load_roles(kinds: Sequence[str]) -> set[str]:
+    return {f"{role}_{kind}" for role in ("demand", "collect") for kind in kinds}
+
+
 def _role_name(word: str, kinds: Sequence[str]) -> str:
+    """Return the role that a word spells, or nothing."""
     plain = word.strip().lower()
-    loads = {f"{role}_{kind}" for role in ("demand", "collect") for kind in kinds}
-    for load in loads:
+    for load in _load_roles(kinds):
         if plain == load.lower():
             return load
     if re.fullmatch(r"(ready|due|window)_([2-9]|[1-4]\d)", plain):
@@ -152,36 +175,7 @@ def _role_name(word: str, kinds: Sequence[str]) -> str:
     for role in ROLES.values():
         if plain == role.name or plain in role.spellings.split():
             return role.name
-    raise unknown("role", word, [*ROLES, *sorted(loads)])
-
-
-def headed(table: Table, heading: str) -> list[Column]:
-    wanted = " ".join(heading.split())
-    for spell in (str, str.casefold, words_of):
-        if found := [c for c in table.columns if spell(c.name) == spell(wanted)]:
-            return found
-    return [c for c in table.columns if wanted.lower() == f"column {c.position + 1}"]
-
-
-def _headed(table: Table, heading: str) -> list[Column]:
-    if found := headed(table, heading):
-        return found
-    raise table.header.line.error(unknown("column", heading, (c.name for c in table.columns)))
-
-
-def _named(table: Table, heading: str) -> Column:
-    """`stay (min)` is the column of that heading, or else the column `stay` in minutes."""
-    found = re.fullmatch(r"(.+?) ?[(\[](\w+)[)\]]", heading)
-    is_whole = any(column.words == words_of(heading) for column in table.columns)
-    if found and found[2] in TIME_UNITS and not is_whole:
-        return dataclasses.replace(_named(table, found[1]), stated_unit=found[2])
-    first, *others = _headed(table, heading)
-    if others:
-        raise table.header.line.error(
-            f"several columns are headed {first}; name one by its place, as 'column "
-            f"{first.position + 1}'"
-        )
-    return first
+    return ""
 
 
 def _claim(column: Column) -> tuple[str, int]:
@@ -192,6 +186,13 @@ def _claim(column: Column) -> tuple[str, int]:
         if role.is_hinted_by(column) and role.fits(column):
             return role.name, _HINTED
     return "", 0
+
+
+def _claim_of_asked(column: Column) -> tuple[str, int]:
+    """A rule that asks for `soft_due` must not find that a hint has made it a hard window."""
+    role, sureness = _claim(column)
+    is_time = role in ("ready", "due", "window", "service")
+    return ("", 0) if is_time and sureness == _HINTED else (role, sureness)
 
 
 def _means_something_else(column: Column, role: Role) -> bool:

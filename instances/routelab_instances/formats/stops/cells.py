@@ -22,7 +22,7 @@ class Cells:
         self.table, self.assignment = table, assignment
         self.roles, self.rows = assignment.roles, table.rows
         self._marks: dict[Column, str] = {}
-        self._units: dict[str, str] = {}
+        self._units: dict[Column, str] = {}
 
     def text(self, role: str) -> list[str]:
         """Return a role's cells. What stands for nothing, such as `n/a`, is blank."""
@@ -41,19 +41,25 @@ class Cells:
             )
 
     def unit(self, role: str) -> str:
+        return self._unit_of(self.roles[role]) if role in self.roles else ""
+
+    def _unit_of(self, column: Column) -> str:
         """Return the unit that the heading states, else the first that a cell does."""
-        if role not in self._units and (column := self.roles.get(role)):
+        if column not in self._units:
             units = (split_measure(cell)[1] for cell in column.filled)
-            self._units[role] = column.unit or next(filter(None, units), "")
-        return self._units.get(role, "")
+            self._units[column] = column.unit or next(filter(None, units), "")
+        return self._units[column]
 
     def measure(self, at: int, role: str) -> float:
+        return self.measure_in(at, self.roles[role], role)
+
+    def measure_in(self, at: int, column: Column, what: str) -> float:
         """A cell may carry a unit, as in `12 kg`, if it is the same in all."""
-        column, first = self.roles[role], self.unit(role)
+        first = self._unit_of(column)
         figure, unit = split_measure(cell := column.cells[at])
         if unit and unit.rstrip("s") != first.rstrip("s"):
-            raise self.rows[at].line.error(f"{role} {cell!r} is not in {first}, as the others are")
-        return self.number(at, figure, column, role)
+            raise self.rows[at].line.error(f"{what} {cell!r} is not in {first}, as the others are")
+        return self.number(at, figure, column, what)
 
     def numbers(self, role: str, needed: bool = False) -> list[float]:
         """A blank is 0."""

@@ -1,11 +1,12 @@
 """Refuse a reading that would drop a constraint, and warn of one that is hard to believe."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
-from routelab_instances.errors import figure
+from routelab_instances.errors import figure, log
 from routelab_instances.formats.stops.assignment import is_label
 from routelab_instances.formats.stops.cells import Cells
 from routelab_instances.formats.stops.roles import ROLES
@@ -15,6 +16,7 @@ from routelab_instances.formats.tables.columns import Column, split_measure
 from routelab_instances.formats.tables.numbers import readings
 from routelab_instances.model.geometry import great_circles
 from routelab_instances.model.instance import Instance
+from routelab_instances.user_code.rules import UserRule
 
 _BOOKKEEPING = r"creat\w+|updat\w+|modif\w+|export\w*|import\w*|order(ed)?|placed|timestamp|last"
 _NO_QUANTITY = r"id|no|nr|code|zip|post\w*|plz|\w*phone|mobile|index|capacity|x|y|lat\w*|lon\w*|lng"
@@ -92,6 +94,16 @@ def refuse_idle_skills(cells: Cells, instance: Instance) -> None:
             f"the stops need {column}, and no vehicle has any; pass a --fleet with the column "
             f"'skills', or {column.ignoring}"
         )
+
+
+def warn_of_timed_rules(path: Path, rules: Sequence[UserRule]) -> None:
+    """For lat/lon without a speed. A rule's text only suggests that it reads times."""
+    for rule in rules:
+        if re.search(r"\.(arrival|start)\b", rule.source):
+            log.warning(
+                f"Warning: {path}: without --speed or --durations, a km takes a minute in any "
+                f"times that the rule {rule.name} reads"
+            )
 
 
 def _least_capacity(instance: Instance) -> float:

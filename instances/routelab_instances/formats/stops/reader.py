@@ -9,11 +9,13 @@ from routelab_instances.formats.fleets.reader import Fleet
 from routelab_instances.formats.located import located
 from routelab_instances.formats.matrices.matrix import Matrix, Stops, per_minute
 from routelab_instances.formats.matrices.reader import read_matrices
+from routelab_instances.formats.rule_values import asked_value, declared_value
 from routelab_instances.formats.stops import doubts, loads
 from routelab_instances.formats.stops.account import log_reading
-from routelab_instances.formats.stops.assignment import assign, headed
+from routelab_instances.formats.stops.assignment import assign
 from routelab_instances.formats.stops.cells import Cells
 from routelab_instances.formats.stops.depot import find_depots
+from routelab_instances.formats.stops.headings import headed
 from routelab_instances.formats.stops.pairs import pairs_in
 from routelab_instances.formats.stops.table import Header, read_table, require_whole_rows
 from routelab_instances.formats.stops.times import Given, Times, read_times
@@ -21,9 +23,11 @@ from routelab_instances.formats.tables.clocks import in_minutes
 from routelab_instances.formats.tables.columns import flag
 from routelab_instances.formats.tables.spans import Scale
 from routelab_instances.model import validation
-from routelab_instances.model.instance import Instance
+from routelab_instances.model.instance import STANDARD_COLUMNS, Instance
 from routelab_instances.model.solution import StopId, stop_id
 from routelab_instances.options import InstanceOptions
+from routelab_instances.rules import stop_columns
+from routelab_instances.user_code.signatures import user_rules
 
 
 def read_stops(header: Header, options: InstanceOptions, name: str) -> Instance:
@@ -32,8 +36,9 @@ def read_stops(header: Header, options: InstanceOptions, name: str) -> Instance:
         fleet.drop_kind()
     kinds, has_capacity = fleet.kinds, options.capacity is not None or fleet.has_capacity
     ignored = [own for own in options.ignored if headed(table, own) or not fleet.has_column(own)]
-    assignment = assign(table, options.named_columns, ignored, has_capacity, kinds)
-    require_whole_rows(table, assignment.roles.values())
+    rules = user_rules(options.rules)
+    assignment = assign(table, options.named_columns, ignored, has_capacity, kinds, rules)
+    require_whole_rows(table, assignment.used)
     cells = Cells(table, assignment)
     doubts.refuse_unused_clocks(cells)
 
@@ -76,13 +81,15 @@ def read_stops(header: Header, options: InstanceOptions, name: str) -> Instance:
     for further in depots[1:]:
         _clear_at_depot(cells, "service", times.service, further, ids[further], True)
     pairs = [(index_of[a], index_of[b]) for a, b in pairs_in(cells, ids, totals, depot)]
-    scale = Scale(times.unit, options.unit_of_time)
+    scale = Scale(times.unit, options.unit_of_time, per_hour=times.converted or geographic)
     limits = options.limits | _travel(options, matrices, times, geographic, places is not None)
+    limits["rules"] = rules
     if options.max_shift is not None:
         limits["max_shift"] = scale.span("max_shift", options.max_shift)
     for at, cell in enumerate(cells.text("skills")):
         cells.require_unicode(at, cell)
     types = fleet.types(labels, times.shifts, scale)
+    columns = _further_values(cells, times, scale)
 
     with located(path, lines):
         instance = Instance(
@@ -101,12 +108,15 @@ def read_stops(header: Header, options: InstanceOptions, name: str) -> Instance:
             pairs=pairs,
             prizes=ordered(cells.numbers("prize")),
             skills=ordered(cells.text("skills")),
+            columns={name: ordered(values) for name, values in columns.items()},
             fleet=types,
             depots=range(len(depots)),
             **limits,
         )
     if geographic and instance.is_timed and options.speed is None and not durations:
         raise InputError(f"{path}: times with lat/lon need --speed in km/h, or --durations")
+    if geographic and options.speed is None and not durations:
+        doubts.warn_of_timed_rules(path, rules)
     doubts.refuse_idle_capacity(cells, instance)
     doubts.refuse_idle_skills(cells, instance)
     if fleet.cells:
@@ -119,6 +129,22 @@ def read_stops(header: Header, options: InstanceOptions, name: str) -> Instance:
     for warning in doubts.warnings(cells, instance, times, "distances" in matrices):
         log.warning(f"Warning: {path}: {warning}")
     return instance
+
+
+def _further_values(cells: Cells, times: Times, scale: Scale) -> dict[str, list[float | None]]:
+    """Return the values of the rules' columns by row, with None for the default."""
+    further, rows = cells.assignment.further, range(len(cells.rows))
+    values: dict[str, list[float | None]] = {}
+    for name, column in further.declared.items():
+        if (declared := stop_columns()[name]).is_moment:
+            values[name] = [times.moments.get((at, name)) for at in rows]
+        else:
+            values[name] = [declared_value(cells, at, column, declared, scale) for at in rows]
+    for name, column in further.asked.items():
+        # The instance has times and places already, and in the units that a route has them in.
+        if name == "demand" or name not in STANDARD_COLUMNS or name not in cells.roles:
+            values[name] = [asked_value(cells, at, column, name, scale) for at in rows]
+    return values
 
 
 def _ids(cells: Cells) -> list[StopId]:

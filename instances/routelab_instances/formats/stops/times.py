@@ -10,6 +10,7 @@ from routelab_instances.formats.stops.windows import (
     IN_DAYS,
     End,
     are_days,
+    moment_ends,
     read_ends,
     through_the_night,
     unix_scale,
@@ -17,6 +18,7 @@ from routelab_instances.formats.stops.windows import (
 )
 from routelab_instances.formats.tables import clocks
 from routelab_instances.formats.tables.clocks import DAY, in_minutes
+from routelab_instances.rules import stop_columns
 
 UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "": ""}
 # The minutes between which a typical value lies, to tell the unit of bare numbers.
@@ -45,7 +47,9 @@ class Times:
     durations_unit: str = ""
     notes: dict[str, str] = field(default_factory=dict)  # how each role's cells were read
     windows: dict[int, list[tuple[float, float]]] = field(default_factory=dict)  # where several
-    shifts: dict[tuple[int, str], float] = field(default_factory=dict)  # by the fleet's row
+    # By row and field: the fleet's times of day, and those of the stops that rules declare.
+    shifts: dict[tuple[int, str], float] = field(default_factory=dict)
+    moments: dict[tuple[int, str], float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -68,18 +72,21 @@ class _Units:
 def read_times(cells: Cells, depots: list[int], given: Given, fleet: Fleet) -> Times:
     """Read the windows, shifts and service times together, since each tells of the others' unit.
 
-    `ready` and `due` have a slot for each row, then for each further window, then for each shift.
+    `ready` and `due` have a slot for each row, then for each further window, then for each shift,
+    and for each time of day that a rule declares.
     """
     windows = window_ends(cells, depots)
     first_shift = max([len(cells.rows), *(end.slot + 1 for end in windows)])
     shifts = fleet.shift_ends(first_shift)
-    ends = windows + shifts
+    first_moment = max([first_shift, *(end.slot + 1 for end in shifts)])
+    moments = moment_ends(cells, cells.assignment.further.declared, stop_columns(), first_moment)
+    ends = windows + shifts + moments
     on_earth = given.geographic and given.durations_unit != ""
     notation = read_ends(ends, bool(given.time_unit), on_earth)
     bare_service, service_minutes = _service(cells, notation == IN_DAYS)
     units = _find_units(cells, ends, bare_service, bool(service_minutes), given)
 
-    slots = first_shift + len(fleet.rows)
+    slots = first_moment + len(moments)
     has_clocks = any(end.is_clock for end in ends)
     times = Times(
         ready=[0.0] * slots,
@@ -97,7 +104,8 @@ def read_times(cells: Cells, depots: list[int], given: Given, fleet: Fleet) -> T
     is_of_a_day = times.clock_times and not is_dated
     if is_of_a_day and through_the_night(ends, times.ready, times.due, depots[0]):
         times.notes |= {end.column.name: "clock times, through the night" for end in ends}
-    times.shifts = {(end.at, end.role): _list_for(times, end)[end.slot] for end in shifts}
+    times.shifts = {(end.at, end.field): _list_for(times, end)[end.slot] for end in shifts}
+    times.moments = {(end.at, end.field): times.ready[end.slot] for end in moments}
     times.windows = _several_windows(times, windows)
     return times
 

@@ -3,15 +3,16 @@
 import itertools
 import math
 import re
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from routelab_instances.errors import InputError, shorten
 from routelab_instances.formats.stops.cells import Cells
 from routelab_instances.formats.tables import clocks
 from routelab_instances.formats.tables.clocks import DAY, Moment
-from routelab_instances.formats.tables.columns import Column
+from routelab_instances.formats.tables.columns import Column, is_blank
 from routelab_instances.formats.text import Line
+from routelab_instances.rules import declaration
 
 IN_DAYS = "a spreadsheet's days"
 
@@ -31,6 +32,7 @@ class End:
     column: Column
     cells: Cells
     at: int  # its row
+    field: str = ""  # what it sets, if that is no stop's window
     value: float = math.nan
     is_clock: bool = False
 
@@ -40,8 +42,7 @@ class End:
 
     @property
     def name(self) -> str:
-        is_shift = self.column in map(self.cells.roles.get, ("shift_start", "shift_end"))
-        return self.column.name if is_shift else self.role
+        return self.column.name if self.field else self.role
 
     def number(self) -> float:
         return self.cells.number(self.at, self.cell, self.column, self.name)
@@ -112,6 +113,23 @@ def window_ends(cells: Cells, depots: Container[int]) -> list[End]:
                         column = cells.roles[("window" if window else role) + suffix]
                         ends.append(End(slot, role, cell, column, cells, at))
     return ends
+
+
+def moment_ends(
+    cells: Cells,
+    columns: Mapping[str, Column],
+    declared: Mapping[str, declaration.Column],
+    slot: int,
+) -> list[End]:
+    """Return the times of day that rules declare, each in a slot of its own from `slot` on."""
+    slots = itertools.count(slot)
+    return [
+        End(next(slots), "ready", cell, column, cells, at, name)
+        for name, column in columns.items()
+        if name in declared and declared[name].is_moment
+        for at, cell in enumerate(column.cells)
+        if not is_blank(cell)
+    ]
 
 
 def _are_clock_digits(bare: list[End], padded_only: bool, on_earth: bool) -> bool:

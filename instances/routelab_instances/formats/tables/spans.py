@@ -1,4 +1,4 @@
-"""Bring a limit on a route's time to the unit of its instance."""
+"""Bring a length of time, or a cost of time, to the unit of its instance."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +13,11 @@ from routelab_instances.model import validation
 class Scale:
     unit: str  # of the instance's times; blank if it is not known
     bare_unit: str = ""  # of numbers that state none, if the user has said it
+    per_hour: bool = False  # speeds and costs of time are given so, where times are minutes
+
+    def rate(self, given: float) -> float:
+        """Return a cost of time per unit of the instance's times."""
+        return given / self.span("an hour", 1, "h") if self.per_hour and self.unit else given
 
     def span(self, what: str, given: Any, stated_unit: str = "") -> float:
         """Read a number, or a text such as 480, 8:00 or 8h."""

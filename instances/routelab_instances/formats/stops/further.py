@@ -1,0 +1,66 @@
+"""Find the columns that built-in rules declare, and those that users' rules ask for."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from routelab_instances.errors import unknown
+from routelab_instances.formats.stops.headings import headed, named_column
+from routelab_instances.formats.stops.table import Table
+from routelab_instances.formats.tables.columns import Column, spelling
+from routelab_instances.model.instance import STANDARD_COLUMNS
+from routelab_instances.rules import stop_columns
+from routelab_instances.user_code.rules import UserRule
+
+
+@dataclass(frozen=True)
+class Further:
+    """Columns by the names under which the instance keeps them."""
+
+    declared: dict[str, Column] = field(default_factory=dict)  # these take no role
+    asked: dict[str, Column] = field(default_factory=dict)  # these may have a role as well
+
+    def __contains__(self, column: Column) -> bool:
+        found = (*self.declared.values(), *self.asked.values())
+        return any(each.position == column.position for each in found)
+
+
+def further_columns(
+    table: Table, rules: Sequence[UserRule], named: Mapping[str, str], ignored: Sequence[Column]
+) -> Further:
+    """`named` has the headings that the user gave, by names in lower case."""
+    given = {named_column(table, heading).position for heading in named.values()}
+    free = [each for each in table.columns if each not in ignored and each.position not in given]
+    further = Further()
+    for name, declared in stop_columns().items():
+        if name in named:
+            further.declared[name] = named_column(table, named[name])
+        elif found := _spelled(free, (name, *declared.spellings)):
+            further.declared[name] = _only(table, name, found)
+    for rule in rules:
+        for name in (each for each in rule.columns if each not in stop_columns()):
+            if name.lower() in named:
+                further.asked[name] = named_column(table, named[name.lower()])
+            elif found := headed(table, name) or _spelled(table.columns, [name]):
+                further.asked[name] = _only(table, name, found)
+            elif name not in STANDARD_COLUMNS:
+                cause = str(unknown("column", name, (each.name for each in table.columns)))
+                raise table.header.line.error(
+                    f"the rule {rule.name}: {cause}{'' if cause.endswith('?') else '.'} "
+                    f"For another heading, pass --column {name}=HEADING"
+                )
+    return further
+
+
+def _spelled(columns: Iterable[Column], names: Iterable[str]) -> list[Column]:
+    spellings = set(map(spelling, names))
+    return [column for column in columns if column.spelling in spellings]
+
+
+def _only(table: Table, name: str, columns: list[Column]) -> Column:
+    first, *others = [column for column in columns if column.filled] or columns[:1]
+    if others:
+        raise table.header.line.error(
+            f"the columns {first} and {others[0]} both give the {name}; "
+            f"choose one with --column {name}=HEADING"
+        )
+    return first
