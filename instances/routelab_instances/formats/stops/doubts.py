@@ -223,7 +223,8 @@ def _pace(instance: Instance, times: Times) -> Iterator[str]:
     driven = (km > 0) & (hours > 0) & np.isfinite(hours)
     if not driven.any():
         return
-    pace = float(np.median(km[driven] / hours[driven]))
+    with np.errstate(over="ignore"):  # a duration may be next to nothing
+        pace = float(np.median(km[driven] / hours[driven]))
     if not instance.geographic:
         typical = np.median(hours[driven])
         if pace < _SLOWEST_KMH or typical >= 5:

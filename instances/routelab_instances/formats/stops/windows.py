@@ -198,6 +198,8 @@ def _read_moments(moments: list[tuple[End, Moment]]) -> str:
 
 def through_the_night(ends: list[End], ready: list[float], due: list[float], depot: int) -> bool:
     """Move clock times after midnight to the next day, where the depot's hours ask for it."""
+    if math.inf in ready or -math.inf in (*ready, *due):
+        return False  # on no day; the instance refuses it, and names the stop
     written = {(end.slot, end.role): end for end in ends}
 
     def refuse(at: int) -> InputError:
