@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 
 from routelab import InputError, Instance, Solution, VehicleType, check, read
+from routelab.jobs.bundle import read_bundle, write_bundle
+from routelab_experiments.design.expansion import expand
+from routelab_experiments.design.spec import read_spec
 from routelab_instances.catalogue.best_known import best_known
 from routelab_instances.checking.diagnosis import explain, impossibilities
 from routelab_instances.checking.schedules import timetable
 from routelab_instances.formats.archive import load_instance, save_instance
 from routelab_instances.formats.writers import format_instance
-from routelab_instances.options import DECLARATIONS
 from support import needs_data
 
 # A 3-4-5 triangle, and a third customer 6 from the depot.
@@ -191,12 +193,20 @@ def test_a_stored_rule_does_not_run_until_a_plan_is_checked(rule_file, tmp_path)
     assert check(instance, PLAN).costs["f"] == 2 and mark.exists()
 
 
-def test_a_spec_names_rules_relative_to_itself(tmp_path):
-    (option,) = (each for each in DECLARATIONS if each.name == "rules")
-    assert option.relative_to(tmp_path, ["a.py:f,x=1", {"name": "/b.py:g", "x": 1}]) == [
-        f"{tmp_path}/a.py:f,x=1",
-        {"name": "/b.py:g", "x": 1},
-    ]
+def test_a_specs_rules_are_relative_to_it_and_reach_a_cluster(rule_file, tmp_path):
+    rule_file(FUEL + "def risky(route, risk): return risk[route.stops].sum(), 0")
+    (tmp_path / "stops.csv").write_text("id,x,y,demand,risk\ndepot,0,0,,\nA,3,4,2,7")
+    (spec := tmp_path / "spec.toml").write_text("""
+        instances = ["stops.csv"]
+        capacity = 10
+        rules = [{ name = "mine.py:fuel", rate = 3 }, "mine.py:risky"]
+        algorithms = [{ name = "hybrid" }]
+    """)
+    write_bundle(tmp_path, "job", *expand(read_spec(spec)), {})
+    (tmp_path / "mine.py").unlink()
+    (arrived,) = read_bundle(tmp_path)[2].values()
+    assert [rule.reference for rule in arrived.rules] == ["mine.py:fuel", "mine.py:risky"]
+    assert check(arrived, [["A"]]).cost == 10 + 3 * 5 * 2 / 10 + 7
 
 
 def test_the_diagnosis_names_the_rule_and_claims_nothing_impossible():
