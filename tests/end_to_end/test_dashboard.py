@@ -37,6 +37,8 @@ from support.sweeps import sweep_here, tracked_runs, tracked_trials, write_spec
 
 GA = 'name = "feasible-insertion"\n'
 MIXED = GA + 'grid = { matings = [2, 20] }\n[[algorithms]]\nname = "crossover-ga"\nlabel = "mine"'
+IS_WHOLE = """name => [name, ...name.children]
+    .every(box => box.scrollWidth <= box.clientWidth)"""
 LAPTOP = {"width": 1280, "height": 720}
 AS_NOBODY = """
 import encodings.idna, http.client, os, sys
@@ -70,7 +72,7 @@ def expect_ranking(page):
     """The leader's name is whole, and values and figures show without scrolling."""
     for column in ("params.`matings`", "metrics.`mean_rank`", "metrics.`distance`"):
         expect(cell(page, column)).to_be_in_viewport(ratio=1)
-    assert run_name(page).evaluate("name => name.scrollWidth <= name.clientWidth")
+    assert run_name(page).evaluate(IS_WHOLE)
 
 
 @needs_chromium
@@ -176,7 +178,7 @@ def test_an_open_tab_follows_a_race_to_the_final_ranking(tmp_path):
         run_until(lambda: len(journal.offsets) == 5)
         expect(progress).to_contain_text("Racing: 5 of 40 trials")
         run_until(lambda: False)
-        expect(progress).to_have_text(f"Finished: {len(journal.plan)} trials")
+        expect(progress).to_have_text(f"Finished: {len(journal.plan)} trials of the test")
         expect(run_name(page)).to_have_text(re.compile("^#1 (one|two) (tuned|defaults)$"))
         expect_ranking(page)
 

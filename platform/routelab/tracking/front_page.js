@@ -45,9 +45,9 @@
   }`;
 
   // MLflow refreshes the rows, but reads the note above them only once. The note begins with
-  // "**STAGE: figures**" (overview.py). A new stage brings other links and columns.
+  // "**STATE: figures**" (overview.py). A new state brings other links and columns.
   const UNFINISHED = /^(Racing|In progress): /;
-  const stage = (progress) => progress.split(":")[0];
+  const state = (progress) => progress.split(":")[0];
 
   async function followProgress() {
     const experiment = path().match(/^#\/experiments\/(\d+)\/runs$/)?.[1];
@@ -58,7 +58,7 @@
     const { tags } = (await answer.json()).experiment;
     const note = tags.find((tag) => tag.key === "mlflow.note.content").value;
     const progress = note.match(/^\*\*(.+?)\*\*/)[1];
-    if (stage(progress) === stage(shown.textContent)) shown.textContent = progress;
+    if (state(progress) === state(shown.textContent)) shown.textContent = progress;
     else if (!document.activeElement.matches("input[type=text], textarea")) location.reload();
   }
   setInterval(() => followProgress().catch(() => {}), 5000); // the server may have stopped

@@ -17,27 +17,28 @@ MAX_COMPARED_RUNS = 60  # their ids must fit in an address
 
 
 class Progress(NamedTuple):
-    """Trials of the sweep or, while a tuning is `racing`, of its race."""
+    """Trials of a sweep, or of one stage of a tuning."""
 
     finished: int
     planned: int
     failed: int
-    racing: bool
+    stage: str  # "race" or "test"; a sweep has none
     last_change: float  # of the journal, in seconds since the epoch
 
     @property
     def complete(self) -> bool:
-        return self.finished >= self.planned and not self.racing
+        return self.finished >= self.planned and self.stage != "race"
 
     def __str__(self) -> str:
         """`front_page.js` knows the words before the colon."""
-        failed = f", {self.failed:,} failed" * bool(self.failed)
+        trials = counted(self.planned, "trial") + " of the test" * (self.stage == "test")
+        trials += f", {self.failed:,} failed" * bool(self.failed)
         if self.complete:
-            return f"Finished: {counted(self.finished, 'trial')}{failed}"
+            return f"Finished: {trials}"
         # The time tells a stopped sweep, or a page that is out of date, from a live one.
         when = time.strftime("%d %b %H:%M %Z", time.localtime(self.last_change))
-        stage = "Racing" if self.racing else "In progress"
-        return f"{stage}: {self.finished:,} of {counted(self.planned, 'trial')}{failed} ({when})"
+        state = "Racing" if self.stage == "race" else "In progress"
+        return f"{state}: {self.finished:,} of {trials} ({when})"
 
 
 def verdict(standings: list[Standing]) -> str:

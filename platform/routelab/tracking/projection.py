@@ -147,10 +147,12 @@ class Projection:
         if (tuning := results.plan.tuning) and _is_racing(results):
             # The race's plan lists its trials late, so they are counted in the journal.
             finished = min(len(journal.offsets), tuning.trials)
-            return overview.Progress(finished, tuning.trials, len(journal.failed), True, changed)
+            return overview.Progress(finished, tuning.trials, len(journal.failed), "race", changed)
         finished = sum(each.trials for each in standings)
         failed = sum(each.failed for each in standings)
-        return overview.Progress(finished, len(results.plan), failed, False, changed)
+        return overview.Progress(
+            finished, len(results.plan), failed, "test" if tuning else "", changed
+        )
 
     def _write_overview(
         self, store: Store, results: Results, board: _Board, whole: bool

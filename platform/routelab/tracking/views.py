@@ -14,8 +14,8 @@ _MAX_PARAMETERS = 16
 
 # In pixels. A window of 1280 leaves this much beside the check boxes and Created.
 _ROOM = 850
-_LETTER, _PADDING = 7, 28
-_WIDEST_NAME, _NARROWEST_VALUE, _FIGURE = 240, 64, 100
+_LETTER, _PADDING, _COLOUR_DOT = 7, 28, 40
+_WIDEST_NAME, _NARROWEST_VALUE, _FIGURE = 260, 64, 100
 
 
 def view_tag(sweep: str) -> str:
@@ -27,7 +27,7 @@ def stored_view(
     sweep: str, names: Iterable[str], varied: list[str], curves: list[str], measure: str
 ) -> str:
     """Return the tag's value. With a name, the view is also listed in MLflow's menu Views."""
-    name_width = min(_WIDEST_NAME, 20 + max(map(_width, names), default=_FIGURE))
+    name_width = min(_WIDEST_NAME, _COLOUR_DOT + max(map(_width, names), default=_FIGURE))
     shown = varied[:_MAX_PARAMETERS]
     while True:
         state = _table(sweep, name_width, shown, measure) | _charts(curves)

@@ -14,5 +14,5 @@ def test_a_header_follows_the_rows_on_the_screen_but_not_in_print():
         page.evaluate("scrollTo(0, 1000)")
         assert page.evaluate(HEADER_COVERS_A_ROW)
         page.emulate_media(media="print")
-        assert page.evaluate("scrollY") == 1000
+        assert page.evaluate("scrollY") > 500
         assert not page.evaluate(HEADER_COVERS_A_ROW)

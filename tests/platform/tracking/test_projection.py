@@ -201,6 +201,16 @@ def test_the_note_names_all_that_came_first(tmp_path, best, verdict):
     assert note.endswith(f") · {verdict}")
 
 
+def test_the_values_of_a_labelled_grid_begin_a_name(tmp_path):
+    grid = {"crossover_probability": [0.0, 1.0], "mutation_probability": [0.3]}
+    results = made_up(
+        labelled("my GA", grid=grid), lambda label, *_: {"distance": 200 + ("=1.0" in label)}, 2
+    )
+    project_once(stored(results, tmp_path))
+    names = [run["name"] for run in tracked_runs(tmp_path / "mlflow.db", "configuration")]
+    assert names == ["#1 cp=0.0 mp=0.3 my GA", "#2 cp=1.0 mp=0.3 my GA"]
+
+
 def test_the_map_is_of_an_instance_with_coordinates_or_says_why_there_is_none(tmp_path):
     matrix = [[0, 1, 2], [1, 0, 1], [2, 1, 0]]
     roads = routelab.Instance(name="roads", distances=matrix, demands=[0, 1, 1], capacity=2)
