@@ -21,7 +21,7 @@ plan, instances = expand(read_spec(sys.argv[1]))
 
 class Climb:
     "Three stages of four trials. Each has a configuration that the plan does not know."
-    left, taken, records = 100, 0, []
+    islands_left, taken, records = 100, 0, []
 
     def take(self):
         stage = self.taken // 4
@@ -31,7 +31,7 @@ class Climb:
         made = configure("feasible-insertion", {}, Budget(iterations=stage + 1), "inline")
         return Task(made, *instances, self.taken)
 
-    def landed(self, record):
+    def ended(self, record):
         assert journal.record(record.trial).routes == record.routes
         self.records.append(record)
 

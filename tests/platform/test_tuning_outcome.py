@@ -54,7 +54,7 @@ def tuned(folder, spec, fails=lambda task: False):
                 fields["distance"] = 100.0 + task.configuration.settings["population"]
             record = Record(*Trial.of(task.configuration.key, task.instance, task.seed), **fields)
             journal.add(record)
-            feed.landed(record)
+            feed.ended(record)
         write_results(journal)
     return folder
 

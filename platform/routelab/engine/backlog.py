@@ -1,67 +1,83 @@
-"""The trials that wait for a worker."""
+"""The trials that the driver has taken on, and the queue of those that wait for a worker."""
 
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from routelab.engine.orders import Task
 from routelab.engine.trial import TrialRun
 
+# The length of a round, and so the most search that a lost worker costs. Shorter rounds would spend
+# more of their time on pickling checkpoints.
 CHECKPOINT_SECONDS = 2.0
-_SILENCE_SECONDS = 1800
+# Without a timeout, a call counts as hung this long after its budget. It is far more than compiling
+# takes, so that slow work is not mistaken for a hang.
+_HANG_MARGIN_SECONDS = 1800
 
 
 @dataclass(eq=False)
-class Flight:
-    """A trial that the driver has taken on. `error` says why it failed, if it did."""
+class RunningTrial:
+    """A trial from when the driver takes it on until it ends, with the faults that it has met."""
 
-    trial: TrialRun
-    error: str = ""
-    environment: dict[str, str] = field(default_factory=dict)
-    spent: float = 0.0  # of its timeout, since it last lost its hosts
-    furthest: float = 0.0  # that its clock has come; an outside solver starts again from nothing
-    suspect: bool = False  # it must run by itself, so that a fault can be laid to it
-    losses: int = 0
-    errors: int = 0
-    pauses: int = 0
+    state: TrialRun  # its islands' latest reports and checkpoints
+    error: str = ""  # why it failed, if it did
+    environment: dict[str, str] = field(default_factory=dict)  # its worker's machine and versions
+    timeout_seconds_used: float = 0.0  # by its rounds, since it last restarted from a checkpoint
+    # The most search time that any of its checkpoints has held. The latest may hold less, since an
+    # outside solver starts again from nothing.
+    saved_seconds: float = 0.0
+    must_run_alone: bool = False  # not in a batch, so that another fault is known to be its own
+    workers_lost: int = 0  # since `saved_seconds` last grew
+    errors: int = 0  # that its algorithm has raised
+    suspensions: int = 0  # rounds in a row during which its worker's process was suspended
+
+    @property
+    def task(self) -> Task:
+        return self.state.task
 
     @property
     def islands(self) -> int:
-        return self.trial.islands.islands
+        return self.state.islands.islands
 
     @property
-    def silence(self) -> float:
+    def hang_seconds(self) -> float:
         """Return after how long a call counts as hung. One step may take the whole budget."""
-        budget = self.trial.task.configuration.budget
-        return _SILENCE_SECONDS + max(budget.seconds or 0, budget.cpu_seconds or 0)
+        budget = self.task.configuration.budget
+        return _HANG_MARGIN_SECONDS + max(budget.seconds or 0, budget.cpu_seconds or 0)
 
-    def go_back(self) -> None:
-        """Have its next orders start from the last checkpoint."""
-        self.trial.hosts_lost()
-        self.spent = 0.0
+    def restart_from_checkpoint(self) -> None:
+        self.state.reload_checkpoints()
+        self.timeout_seconds_used = 0.0
 
 
 class Backlog:
-    def __init__(self, take: Callable[[], TrialRun | None], left: Callable[[], int]) -> None:
-        self._take, self._left = take, left
-        self._waiting: deque[Flight] = deque()
-        self._islands = 0
+    """The trials that wait. It takes a new one from its source only when it has no other."""
+
+    def __init__(
+        self, take: Callable[[], TrialRun | None], islands_at_source: Callable[[], int]
+    ) -> None:
+        self._take, self._islands_at_source = take, islands_at_source
+        self._waiting: deque[RunningTrial] = deque()
+        self._islands_here = 0
 
     @property
-    def islands(self) -> int:
-        """Estimate how many wait, here or at the source."""
-        return self._islands + self._left()
+    def waiting_islands(self) -> int:
+        """Estimate how many islands wait, here or at the source. Each could use a worker."""
+        return self._islands_here + self._islands_at_source()
 
-    def first(self) -> Flight | None:
-        if not self._waiting and (trial := self._take()):
-            self.put_back([Flight(trial)])
+    def first(self) -> RunningTrial | None:
+        """Return the trial that is to start next, and leave it in the queue."""
+        if not self._waiting and (state := self._take()):
+            self.put_back([RunningTrial(state)])
         return self._waiting[0] if self._waiting else None
 
-    def pop(self) -> Flight:
-        self._islands -= self._waiting[0].islands
+    def pop(self) -> RunningTrial:
+        self._islands_here -= self._waiting[0].islands
         return self._waiting.popleft()
 
-    def put_back(self, flights: list[Flight]) -> None:
-        for flight in reversed(flights):
-            flight.go_back()
-            self._waiting.appendleft(flight)
-            self._islands += flight.islands
+    def put_back(self, trials: list[RunningTrial]) -> None:
+        """Put trials at the front, in this order. They may go on on other workers."""
+        for trial in reversed(trials):
+            trial.restart_from_checkpoint()
+            self._waiting.appendleft(trial)
+            self._islands_here += trial.islands

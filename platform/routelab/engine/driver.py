@@ -1,15 +1,14 @@
-"""Feed trials to a pool of actors, until each has finished, or failed with a cause."""
+"""Feed trials to a pool of workers, until each has finished, or failed with a cause."""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
-from routelab.engine.backlog import CHECKPOINT_SECONDS, Backlog, Flight
+from routelab.engine.backlog import CHECKPOINT_SECONDS, Backlog, RunningTrial
+from routelab.engine.batches import Batches
 from routelab.engine.calls import TICK_SECONDS, Actor, Calls
 from routelab.engine.cluster import ray_cluster
-from routelab.engine.lanes import Lanes
 from routelab.engine.orders import Order
 from routelab.engine.pool import Pool
 from routelab.engine.trial import TrialRun
@@ -18,27 +17,33 @@ from routelab.interrupts import deferred_interrupts
 from routelab_instances.errors import RoutelabError, log
 from routelab_instances.model.instance import Instance
 
-MAX_LOSSES = 5  # of a worker, with no checkpoint gained in between
-MAX_ERRORS = 2
-MAX_PAUSES = 5  # in a row; then they are taken to be the algorithm's own
-_BRIEF_SECONDS = 0.01
+# Nodes come and go, but a trial that loses so many workers without progress kills them itself.
+MAX_WORKERS_LOST = 5
+MAX_ERRORS = 2  # one error may be the machine's; a second is taken to be the algorithm's
+MAX_SUSPENSIONS = 5  # in a row; then they are taken to be the algorithm's own
+# Ray may die while we write the journal. Looking takes time too, so we look after long writes only.
+_LONG_WRITE_SECONDS = 0.01
 
 
 @dataclass(eq=False)
-class _Crew:
-    """A trial's workers, and their present round. Islands for which there is none are guests."""
+class _TrialWorkers:
+    """The workers of a trial that is in no batch, and their present round.
 
-    flight: Flight
-    actors: list[Actor]
-    hosting: int = 0  # how many of the actors hold its islands
-    preparing: bool = False
-    began: float = 0.0
-    awaited: set[Actor] = field(default_factory=set)
-    answers: list[tuple[list[Order], Answer]] = field(default_factory=list)
+    If there are fewer workers than islands, the islands take turns on them.
+    """
+
+    trial: RunningTrial
+    actors: list[Actor]  # it grows as workers become free, up to one for each island
+    actors_in_use: int = 0  # how many hold islands; island i is on actor i % actors_in_use
+    preparing: bool = False  # this round compiles kernels, and does not search
+    round_began: float = 0.0  # in seconds of `Calls.now`
+    awaited: set[Actor] = field(default_factory=set)  # those yet to answer in this round
+    answers: list[tuple[list[Order], Answer]] = field(default_factory=list)  # of the others
 
     @property
-    def guests(self) -> int:
-        return self.flight.islands - len(self.actors)
+    def missing(self) -> int:
+        """Return how many islands have no worker of their own."""
+        return self.trial.islands - len(self.actors)
 
 
 class Driver:
@@ -53,165 +58,210 @@ class Driver:
     ) -> None:
         self._backlog, self._timeout, self._calls = backlog, timeout, Calls(instance)
         self.pool = Pool(workers, self._calls)
-        self._landed: list[Flight] = []
-        self._lanes = Lanes(self._calls, self.pool, backlog, self._landed.append)
-        self._crews: set[_Crew] = set()
-        self._crowded: list[_Crew] = []  # those with guests, oldest first
+        self._ended: list[RunningTrial] = []  # finished or failed, and not yet handed over
+        self._batches = Batches(self._calls, self.pool, backlog, self._ended.append)
+        self._running: set[_TrialWorkers] = set()
+        self._short_of_workers: list[_TrialWorkers] = []  # oldest first
 
-    def run(self, land: Callable[[Flight], None], tick: Callable[[], None]) -> None:
-        """Pass each trial to `land` when it ends. Return when none runs and none can start."""
-        due = 0.0
+    def run(self, on_end: Callable[[RunningTrial], None], tick: Callable[[], None]) -> None:
+        """Pass each trial to `on_end` when it ends. Return when none runs and none can start."""
+        next_tick = 0.0
         try:
             with deferred_interrupts() as interrupt:
-                while self._crews or self._lanes or self._landed or self._backlog.first():
-                    self._launch()  # first, so that no worker waits for the journal
-                    if self._landed:
-                        self._hand_over(land)
+                while self._has_work():
+                    self._start_trials()  # first, so that no worker waits for the journal
+                    if self._ended:
+                        self._hand_over(on_end)
                         continue
                     if interrupt.requested:
                         raise KeyboardInterrupt
-                    if time.monotonic() >= due:
-                        self._look_after()
+                    if time.monotonic() >= next_tick:
+                        self._end_overdue()
+                        self._resize_pool()
                         tick()
-                        due = time.monotonic() + TICK_SECONDS
+                        next_tick = time.monotonic() + TICK_SECONDS
                     self._calls.handle_next()
         finally:
             self.pool.close()
 
-    def _hand_over(self, land: Callable[[Flight], None]) -> None:
+    def _has_work(self) -> bool:
+        return bool(
+            self._running or self._batches.under_way or self._ended or self._backlog.first()
+        )
+
+    def _hand_over(self, on_end: Callable[[RunningTrial], None]) -> None:
         began = time.monotonic()
-        for flight in self._landed:
-            land(flight)
-        self._landed.clear()
-        if time.monotonic() - began > _BRIEF_SECONDS:
+        for trial in self._ended:
+            on_end(trial)
+        self._ended.clear()
+        if time.monotonic() - began > _LONG_WRITE_SECONDS:
             self._calls.node.require_alive()
 
-    def _look_after(self) -> None:
-        self._lanes.end_hung(self._timeout)
-        for crew in list(self._crews):
-            timeout, flight = None if crew.preparing else self._timeout, crew.flight
-            limit, before = (timeout, flight.spent) if timeout else (flight.silence, 0)
-            if before + self._calls.now - crew.began > limit:
-                self._give_up(crew, f"timeout: no result after {limit:g} seconds", False)
-        self.pool.resize(self._backlog.islands + sum(crew.guests for crew in self._crowded))
-
-    def _launch(self) -> None:
-        while self._crowded and self.pool.next_idle:  # guests move at their next round
-            self._crowded[0].actors += self.pool.lend(1)
-            if not self._crowded[0].guests:
-                del self._crowded[0]
-        while flight := self._backlog.first():
-            if self._lanes.board(flight):
-                continue
-            if not (actors := self.pool.lend(flight.islands)):
-                return
-            self._crews.add(crew := _Crew(self._backlog.pop(), actors))
-            if crew.guests:
-                self._crowded.append(crew)
-            flight.environment = actors[0].environment
-            self._start_round(crew)
-
-    def _start_round(self, crew: _Crew) -> None:
-        task = crew.flight.trial.task
-        crew.awaited = {actor for actor in crew.actors if task.kernels not in actor.prepared}
-        crew.preparing, crew.began, crew.answers = bool(crew.awaited), self._calls.now, []
-        for actor in crew.awaited:
-            handler = partial(self._answer, crew, actor, [])
-            call = actor.handle.prepare.remote(task.configuration.recipe, task.fleets)
-            self._calls.watch(call, handler)
-        if not crew.preparing:
-            self._send_orders(crew)
-
-    def _send_orders(self, crew: _Crew) -> None:
-        trial, shares = crew.flight.trial, dict[Actor, list[Order]]()
-        if crew.hosting != len(crew.actors):
-            crew.hosting = len(crew.actors)
-            trial.hosts_lost()
-        for order in trial.orders(CHECKPOINT_SECONDS):
-            shares.setdefault(crew.actors[order.island % crew.hosting], []).append(order)
-        crew.awaited, cpus = set(shares), self.pool.share(self._backlog.islands)
-        for actor, orders in shares.items():
-            self._calls.order(actor, [orders], cpus, 0, partial(self._answer, crew, actor, orders))
-
-    def _answer(self, crew: _Crew, actor: Actor, orders: list[Order], answers: Any) -> None:
-        if crew not in self._crews:
-            return
-        flight = crew.flight
-        if isinstance(answers, BaseException):
-            flight.losses += 1
-            self.pool.discard_idle_on(actor.node)
-            cause = f"its worker died {flight.losses} times in a row ({type(answers).__name__})"
-            if flight.losses < MAX_LOSSES:
-                log.warning("A worker was lost. Its trial goes on from its last checkpoint.")
-            return self._give_up(crew, cause, flight.losses < MAX_LOSSES)
-        (answer,) = answers
-        crew.awaited.remove(actor)
-        crew.answers.append((orders, answer))
-        if answer.failure:
-            flight.pauses += answer.paused  # it may have missed a deadline of its own
-            flight.errors += not answer.paused or flight.pauses > MAX_PAUSES
-            return self._give_up(crew, answer.failure, flight.errors < MAX_ERRORS)
-        if crew.preparing:
-            actor.prepared.add(flight.trial.task.kernels)
-        if not crew.awaited:
-            self._end_round(crew)
-
-    def _end_round(self, crew: _Crew) -> None:
-        flight = crew.flight
-        if not crew.preparing:
-            paused = any(answer.paused for _, answer in crew.answers)
-            flight.pauses = flight.pauses + 1 if paused else 0
-            if 0 < flight.pauses <= MAX_PAUSES:
-                log.warning("A trial was paused. It runs again from its last checkpoint.")
-                flight.go_back()
+    def _end_overdue(self) -> None:
+        """The timeout covers all of a trial's search. Without one, only a hung round is ended."""
+        self._batches.end_hung(self._timeout)
+        for workers in list(self._running):
+            seconds = self._calls.now - workers.round_began
+            if self._timeout and not workers.preparing:
+                limit = self._timeout
+                seconds += workers.trial.timeout_seconds_used
             else:
-                self._count_round(crew)
-        if flight.trial.done:
-            self._disband(crew)
-            self._landed.append(flight)
-        else:
-            self._start_round(crew)
+                limit = workers.trial.hang_seconds
+            if seconds > limit:
+                cause = f"timeout: no result after {limit:g} seconds"
+                self._abandon(workers, cause, try_again=False)
 
-    def _count_round(self, crew: _Crew) -> None:
-        flight = crew.flight
-        if flight.pauses == MAX_PAUSES + 1:
+    def _resize_pool(self) -> None:
+        missing = sum(workers.missing for workers in self._short_of_workers)
+        self.pool.resize(self._backlog.waiting_islands + missing)
+
+    def _start_trials(self) -> None:
+        """Give idle workers to running trials that lack some, and then to those that wait."""
+        while self._short_of_workers and self.pool.next_idle:
+            oldest = self._short_of_workers[0]
+            oldest.actors += self.pool.lend(1)  # its islands move at their next round
+            if not oldest.missing:
+                del self._short_of_workers[0]
+        while trial := self._backlog.first():
+            if self._batches.try_to_send(trial):
+                continue
+            if not (actors := self.pool.lend(trial.islands)):
+                return
+            workers = _TrialWorkers(self._backlog.pop(), actors)
+            self._running.add(workers)
+            if workers.missing:
+                self._short_of_workers.append(workers)
+            trial.environment = actors[0].environment
+            self._start_round(workers)
+
+    def _start_round(self, workers: _TrialWorkers) -> None:
+        """Have the workers that lack the trial's kernels compile them; if none does, search."""
+        task = workers.trial.task
+        workers.awaited = {actor for actor in workers.actors if task.kernels not in actor.prepared}
+        workers.preparing = bool(workers.awaited)
+        workers.round_began, workers.answers = self._calls.now, []
+        for actor in workers.awaited:
+            call = actor.handle.prepare.remote(task.configuration.recipe, task.fleets)
+            self._calls.watch(call, partial(self._on_answer, workers, actor, []))
+        if not workers.preparing:
+            self._send_orders(workers)
+
+    def _send_orders(self, workers: _TrialWorkers) -> None:
+        state = workers.trial.state
+        if workers.actors_in_use != len(workers.actors):  # the islands are dealt out anew
+            workers.actors_in_use = len(workers.actors)
+            state.reload_checkpoints()
+        orders_of: dict[Actor, list[Order]] = {}
+        for order in state.orders(CHECKPOINT_SECONDS):
+            actor = workers.actors[order.island % workers.actors_in_use]
+            orders_of.setdefault(actor, []).append(order)
+        workers.awaited = set(orders_of)
+        cpus = self.pool.share(self._backlog.waiting_islands)
+        for actor, orders in orders_of.items():
+            handler = partial(self._on_answer, workers, actor, orders)
+            self._calls.order(actor, [orders], cpus, 0, handler)
+
+    def _on_answer(
+        self,
+        workers: _TrialWorkers,
+        actor: Actor,
+        orders: list[Order],
+        answers: list[Answer] | BaseException,
+    ) -> None:
+        if workers not in self._running:  # the round was abandoned
+            return
+        if isinstance(answers, BaseException):
+            self._on_lost_worker(workers, actor, answers)
+            return
+        (answer,) = answers
+        workers.awaited.remove(actor)
+        workers.answers.append((orders, answer))
+        if answer.failure:
+            self._on_failure(workers, answer)
+            return
+        if workers.preparing:
+            actor.prepared.add(workers.trial.task.kernels)
+        if not workers.awaited:
+            self._end_round(workers)
+
+    def _on_lost_worker(self, workers: _TrialWorkers, actor: Actor, error: BaseException) -> None:
+        trial = workers.trial
+        trial.workers_lost += 1
+        self.pool.discard_idle_on(actor.node)
+        try_again = trial.workers_lost < MAX_WORKERS_LOST
+        if try_again:
+            log.warning("A worker was lost. Its trial goes on from its last checkpoint.")
+        cause = f"its worker died {trial.workers_lost} times in a row ({type(error).__name__})"
+        self._abandon(workers, cause, try_again)
+
+    def _on_failure(self, workers: _TrialWorkers, answer: Answer) -> None:
+        """A suspension excuses an error: the algorithm may have missed a deadline of its own."""
+        trial = workers.trial
+        if answer.suspended:
+            trial.suspensions += 1
+        if not answer.suspended or trial.suspensions > MAX_SUSPENSIONS:
+            trial.errors += 1
+        self._abandon(workers, answer.failure, try_again=trial.errors < MAX_ERRORS)
+
+    def _end_round(self, workers: _TrialWorkers) -> None:
+        trial = workers.trial
+        if not workers.preparing:
+            suspended = any(answer.suspended for _, answer in workers.answers)
+            trial.suspensions = trial.suspensions + 1 if suspended else 0
+            if 0 < trial.suspensions <= MAX_SUSPENSIONS:  # its clock ran while it could not search
+                log.warning("A trial was paused. It runs again from its last checkpoint.")
+                trial.restart_from_checkpoint()
+            else:
+                self._accept_round(workers)
+        if trial.state.done:
+            self._release(workers)
+            self._ended.append(trial)
+        else:
+            self._start_round(workers)
+
+    def _accept_round(self, workers: _TrialWorkers) -> None:
+        trial = workers.trial
+        if trial.suspensions == MAX_SUSPENSIONS + 1:
             log.warning("A trial keeps being paused, so its pauses now count as its time.")
-        flight.trial.take(
+        trial.state.take(
             {
                 order.island: report
-                for orders, answer in crew.answers
+                for orders, answer in workers.answers
                 for order, report in zip(orders, answer.reports, strict=True)
             }
         )
-        self._lanes.note(flight, crew.answers[0][1])
-        flight.spent += self._calls.now - crew.began
-        if (clock := max(each.seconds for each in flight.trial.reports.values())) > flight.furthest:
-            flight.losses, flight.furthest = 0, clock
+        _, first_answer = workers.answers[0]
+        self._batches.note_duration(trial, first_answer)
+        trial.timeout_seconds_used += self._calls.now - workers.round_began
+        seconds = max(report.seconds for report in trial.state.reports.values())
+        if seconds > trial.saved_seconds:
+            trial.workers_lost, trial.saved_seconds = 0, seconds
 
-    def _give_up(self, crew: _Crew, cause: str, try_again: bool) -> None:
-        self._disband(crew)
+    def _abandon(self, workers: _TrialWorkers, cause: str, try_again: bool) -> None:
+        """Give up the round. The trial waits for other workers, or fails with this cause."""
+        self._release(workers)
         if try_again:
-            crew.flight.suspect = True
-            self._backlog.put_back([crew.flight])
+            workers.trial.must_run_alone = True
+            self._backlog.put_back([workers.trial])
         else:
-            crew.flight.error = cause
-            self._landed.append(crew.flight)
+            workers.trial.error = cause
+            self._ended.append(workers.trial)
 
-    def _disband(self, crew: _Crew) -> None:
-        for actor in crew.awaited:  # dead, hung, or busy with an answer that nobody wants
+    def _release(self, workers: _TrialWorkers) -> None:
+        for actor in workers.awaited:  # dead, hung, or busy with an answer that nobody wants
             self.pool.discard(actor)
-        self.pool.take_back(crew.actors)
-        self._crews.remove(crew)
-        if crew.guests:
-            self._crowded.remove(crew)
+        self.pool.take_back(workers.actors)
+        self._running.remove(workers)
+        if workers.missing:
+            self._short_of_workers.remove(workers)
 
 
-def run_on_ray(trial: TrialRun, instance: Instance, watch: Callable[[], None]) -> None:
+def run_on_ray(state: TrialRun, instance: Instance, watch: Callable[[], None]) -> None:
     """Run one trial to its end, as `run_here` does in this process."""
-    backlog, flight = Backlog(lambda: None, lambda: 0), Flight(trial)
-    backlog.put_back([flight])
+    backlog, trial = Backlog(lambda: None, lambda: 0), RunningTrial(state)
+    backlog.put_back([trial])
     with ray_cluster(None) as most:
         driver = Driver(backlog, lambda key: instance, most)
-        driver.run(lambda flight: None, lambda: watch() if trial.reports else None)
-    if flight.error:
-        raise RoutelabError(f"{trial.task.configuration.recipe.name} failed: {flight.error}")
+        driver.run(lambda ended: None, lambda: watch() if state.reports else None)
+    if trial.error:
+        raise RoutelabError(f"{trial.task.configuration.recipe.name} failed: {trial.error}")

@@ -25,16 +25,20 @@ from routelab_instances.errors import RoutelabError
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution
 
-_LAST_DIGIT = 0.011  # best-knowns have two decimals, some of them cut off
-_COPIES = 4  # of an island: itself, its checkpoint, that in the answer, and that in Ray's store
-_TURNS = 100  # that an island gets within a time budget, if it shares its host
+_BEST_KNOWN_TOLERANCE = 0.011  # best-knowns have two decimals, some of them cut off
+# In memory at once: the island, its checkpoint, that in the answer, and that in Ray's store.
+_COPIES_OF_AN_ISLAND = 4
+# Within a time budget, for islands that share a host. Each then gets its share to within 1%.
+_TURNS_IN_A_BUDGET = 100
 
 
 class Host:
+    """Holds the searches of some of a trial's islands in memory, from one round to the next."""
+
     def __init__(self, checkpoints: bool) -> None:
-        self._checkpoints = checkpoints
-        self._runs: dict[int, Run | OutsideRun] = {}
-        self._built: tuple[Recipe, type[Algorithm[Any]]] | None = None
+        self._checkpoints = checkpoints  # whether reports carry them
+        self._runs: dict[int, Run | OutsideRun] = {}  # by island
+        self._built: tuple[Recipe, type[Algorithm[Any]]] | None = None  # the last, and its class
 
     def carry_out(self, order: Order, instance: Instance, problem: Problem) -> Report:
         return self.take_turns([order], instance, problem)[0]
@@ -48,20 +52,16 @@ class Host:
     ) -> list[Report]:
         """Carry out one round's orders. Their islands share this CPU, and so one wall clock."""
         first, goal = orders[0], _goal(orders[0].task, instance)
-        if not all(order.held for order in orders):  # any other searches are over, or have moved
-            self._runs = {o.island: self._runs[o.island] for o in orders if o.held}
-        runs = {first.island: self._resume(first, instance, problem)}
-        if len(orders) > 1 and not first.held:
-            _require_room(runs[first.island], len(orders))
-        runs |= {order.island: self._resume(order, instance, problem) for order in orders[1:]}
-        self._runs |= runs
-        orders = [_hastened(order, runs[order.island]) for order in orders]
+        runs = self._load(orders, instance, problem)
+        orders = [_with_earlier_migration(order, runs[order.island]) for order in orders]
+        # New islands have started one after another; later, all have read the same clock.
         clocks = [run.seconds for run in runs.values()]
         clock = sum(clocks) if first.fresh else max(first.seconds, *clocks)
-        origin, end = time.perf_counter() - clock, clock + first.pause_after
-        turn = first.pause_after
+        clock_origin, round_end = time.perf_counter() - clock, clock + first.pause_after
+        turn_seconds = first.pause_after
         if len(orders) > 1:
-            turn = min(turn, (runs[first.island].budget.seconds or math.inf) / _TURNS) / len(orders)
+            budget_seconds = runs[first.island].budget.seconds or math.inf
+            turn_seconds = min(turn_seconds, budget_seconds / _TURNS_IN_A_BUDGET) / len(orders)
 
         waiting = deque((order, order.migrants) for order in orders)
         while waiting:
@@ -69,26 +69,40 @@ class Host:
             run = runs[order.island]
             run.set_clock(clock)
             run.accept(problem, migrants)
-            run.advance(problem, order.until, turn, executor, goal)
-            clock = time.perf_counter() - origin
-            if clock < end and not (run.done or run.state.iterations >= order.until):
+            run.advance(problem, order.until_iteration, turn_seconds, executor, goal)
+            clock = time.perf_counter() - clock_origin
+            if clock < round_end and not _is_ready_to_migrate(run, order):
                 waiting.append((order, []))
         return [self._report(order, instance, problem) for order in orders]
+
+    def _load(
+        self, orders: list[Order], instance: Instance, problem: Problem
+    ) -> dict[int, Run | OutsideRun]:
+        """Return each order's search by its island: from memory, from a checkpoint, or new."""
+        first, *others = orders
+        if not all(order.in_memory for order in orders):  # other searches are over, or have moved
+            self._runs = {o.island: self._runs[o.island] for o in orders if o.in_memory}
+        runs = {first.island: self._resume(first, instance, problem)}
+        if others and not first.in_memory:
+            _require_memory(runs[first.island], len(orders))
+        runs |= {order.island: self._resume(order, instance, problem) for order in others}
+        self._runs |= runs
+        return runs
 
     def _report(self, order: Order, instance: Instance, problem: Problem) -> Report:
         run = self._runs[order.island]
         routes, islands = run.best(problem), order.task.configuration.islands
         shares_work = isinstance(run, Run) and run.shares_work
         final = checked(instance, problem, routes) if run.done else None
-        arrived, emigrants = run.done or run.state.iterations >= order.until, []
-        if arrived and islands.islands > 1:
+        ready_to_migrate, emigrants = _is_ready_to_migrate(run, order), []
+        if ready_to_migrate and islands.islands > 1:
             leaving = run.algorithm.emigrants(problem, run.state, islands.migration_size)
             # As our own lists: the driver may not know a plug-in's own types.
             emigrants = [[like(own, list(map(int, own))) for own in each] for each in leaving]
         may_go_on = islands.islands > 1 or not run.done
         return Report(
             done=run.done,
-            arrived=arrived,
+            ready_to_migrate=ready_to_migrate,
             progress=run.share_used,
             budget=run.algorithm.budget(order.task.configuration.budget),
             stopped_by=run.stopped_by,
@@ -108,7 +122,7 @@ class Host:
         )
 
     def _resume(self, order: Order, instance: Instance, problem: Problem) -> Run | OutsideRun:
-        if order.held:
+        if order.in_memory:
             return self._runs[order.island]
         task = order.task
         algorithm = self._build(task.configuration.recipe)  # this imports a plug-in, for pickle
@@ -133,18 +147,22 @@ class Host:
         return algorithm
 
 
-def _hastened(order: Order, run: Run | OutsideRun) -> Order:
-    """Islands that share their work may have to meet sooner than the trial knows."""
+def _is_ready_to_migrate(run: Run | OutsideRun, order: Order) -> bool:
+    return run.done or run.state.iterations >= order.until_iteration
+
+
+def _with_earlier_migration(order: Order, run: Run | OutsideRun) -> Order:
+    """Islands that share their work may have to migrate sooner than the trial's interval."""
     if isinstance(run.state, SharedState) and run.state.islands > 1:
         own = run.state.longest_interval
         if own < order.task.configuration.islands.migration_interval:
-            return replace(order, until=(run.state.iterations // own + 1) * own)
+            return replace(order, until_iteration=(run.state.iterations // own + 1) * own)
     return order
 
 
-def _require_room(example: Run | OutsideRun, islands: int) -> None:
+def _require_memory(example: Run | OutsideRun, islands: int) -> None:
     """Fail the one trial, before the system ends the node's processes for want of memory."""
-    needed, free = _COPIES * islands * len(pickle.dumps(example)), free_memory()
+    needed, free = _COPIES_OF_AN_ISLAND * islands * len(pickle.dumps(example)), free_memory()
     if needed > free:
         raise RoutelabError(
             f"{islands} islands share a worker and need about {needed / 1e9:.1f} GB, where its "
@@ -153,13 +171,14 @@ def _require_room(example: Run | OutsideRun, islands: int) -> None:
 
 
 def _goal(task: Task, instance: Instance) -> Callable[[Score], bool] | None:
+    """Return the test that ends a run at the best-known, if its configuration asks for that."""
     known = task.configuration.stop_at_best_known and best_known(instance)
     if not known:
         return None
 
     def reached(found: Score) -> bool:
         comparable = known.gap(found.vehicles, found.distance, found.unserved) is not None
-        return comparable and found.distance < known.distance + _LAST_DIGIT
+        return comparable and found.distance < known.distance + _BEST_KNOWN_TOLERANCE
 
     return reached
 

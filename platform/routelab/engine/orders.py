@@ -14,13 +14,13 @@ from routelab_instances.model.solution import Solution
 
 @dataclass(frozen=True)
 class Task:
-    """What to solve. `instance` is a key; `clocks`, one for each island, make it a replay."""
+    """What a trial is to solve."""
 
     configuration: Configuration
-    instance: str
+    instance: str  # its key
     seed: int
-    initial: Routes | None = None
-    clocks: list[ClockRecord] | None = None
+    initial: Routes | None = None  # a solution to start from
+    clocks: list[ClockRecord] | None = None  # of an earlier run, by island; they make it a replay
     fleets: bool = False  # the instance has rules that need kernels of their own
 
     @property
@@ -35,47 +35,50 @@ class Task:
 
 
 class Checked(NamedTuple):
+    """A solution that the checker has passed."""
+
     solution: Solution  # it claims the checker's cost
-    distance: float
+    distance: float  # as the checker measures it
 
 
 @dataclass(frozen=True)
 class Order:
-    """Advance one island, until it has made `until` iterations or `pause_after` seconds pass."""
+    """Advance one island, until it reaches `until_iteration` or `pause_after` seconds pass."""
 
     task: Task
-    island: int
-    until: float
-    pause_after: float
+    island: int  # its number, from 0
+    until_iteration: float  # that of the next migration; infinite for a single island
+    pause_after: float  # seconds of wall time
     fresh: bool  # start the search, instead of going on with the one that the host holds
     checkpoint: bytes | None = None  # go on from here instead
-    migrants: list[Routes] = field(default_factory=list)
-    seconds: float = 0.0  # the trial's clock
+    migrants: list[Routes] = field(default_factory=list)  # other islands' solutions, to take in
+    seconds: float = 0.0  # the slowest island's clock at a migration, since all have waited for it
 
     @property
-    def held(self) -> bool:
+    def in_memory(self) -> bool:
+        """Whether the host still holds the island's search from the last round."""
         return not (self.fresh or self.checkpoint)
 
 
 @dataclass(frozen=True)
 class Report:
-    """An island after an order. `final` is given once it is done."""
+    """An island after an order. Its counts and times run from the start of the trial."""
 
-    done: bool
-    arrived: bool  # it is done, or waits for the next migration
-    progress: float
+    done: bool  # its search has ended
+    ready_to_migrate: bool  # it has reached the iteration of the next migration, or is done
+    progress: float  # the share of its budget that is used, from 0 to 1
     budget: Budget  # the whole trial's, as it is in force
-    stopped_by: str
-    iterations: int
-    evaluations: int
-    seconds: float
-    cpu_seconds: float
-    routes: Routes
-    standing: tuple[int, int, float]
-    fleet_first: bool
-    curve: list[Point]
-    clock: ClockRecord
-    emigrants: list[Routes]
+    stopped_by: str  # the limit or rule that ended it
+    iterations: int  # as its algorithm counts them
+    evaluations: int  # solutions built
+    seconds: float  # of wall time
+    cpu_seconds: float  # of this island alone
+    routes: Routes  # its best solution
+    standing: tuple[int, int, float]  # of that: unserved stops, vehicles if they count, and cost
+    fleet_first: bool  # fewer vehicles come before a lower cost
+    curve: list[Point]  # each change of its best solution
+    clock: ClockRecord  # what the time decided, so that a replay can decide the same
+    emigrants: list[Routes]  # the solutions that it sends, if it is ready to migrate
     shares_work: bool  # its emigrant is its share of one solution, which every island needs
-    final: Checked | None
-    checkpoint: bytes | None
+    final: Checked | None  # its best solution, once it is done
+    checkpoint: bytes | None  # its pickled search, if that may have to go on elsewhere

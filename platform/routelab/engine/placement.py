@@ -1,6 +1,6 @@
 """When `auto` sends sub-populations to other workers."""
 
-# From experiments/benchmarks/scale.py: up to this size, the round trip costs what is gained.
+# From benchmarks/scale.py: up to this size, the round trip costs what is gained.
 BREAK_EVEN_CUSTOMERS = 2000
 
 

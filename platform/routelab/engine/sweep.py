@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from routelab.compiling import compile_built_ins
-from routelab.engine.backlog import Backlog, Flight
+from routelab.engine.backlog import Backlog, RunningTrial
 from routelab.engine.orders import Task
 from routelab.engine.trial import TrialRun
 from routelab.progress import progress_display
@@ -21,22 +21,23 @@ from routelab_experiments.design.plan import Plan, Trial
 from routelab_instances.errors import InputError, RoutelabError, log
 from routelab_instances.model.instance import Instance
 
-MAX_WORKERS = 100_000
-_FAILURES_SHOWN = 5
+MAX_WORKERS = 100_000  # on a cluster; a larger number is taken for a typing error
+_MAX_WORKERS_A_CPU = 8  # on this machine, where each worker is a process with its own memory
+_FAILURES_SHOWN = 5  # as they happen; more would bury the progress, and results.csv has all
 
 
 @dataclass(frozen=True)
 class Settings:
     """Where and how a sweep runs. None of it changes a result."""
 
-    workers: int | None = None
-    address: str | None = None
-    tracking_uri: str | None = None
-    retry_failed: bool = False
-    progress: bool = False
+    workers: int | None = None  # the most to use; by default one for each CPU
+    address: str | None = None  # of a cluster's head; without one, Ray is started here
+    tracking_uri: str | None = None  # MLflow's store, or "none"; by default the folder's own
+    retry_failed: bool = False  # run again the trials that the journal has as failed
+    progress: bool = False  # show it on the terminal
 
     def __post_init__(self) -> None:
-        most = MAX_WORKERS if self.address else 8 * usable_cpus()
+        most = MAX_WORKERS if self.address else _MAX_WORKERS_A_CPU * usable_cpus()
         if self.workers is not None and not (
             isinstance(self.workers, int) and 1 <= self.workers <= most
         ):
@@ -48,13 +49,13 @@ class Feed(Protocol):
     """Where the driver gets its trials. They may depend on the results so far."""
 
     @property
-    def left(self) -> int:
+    def islands_left(self) -> int:
         """Estimate the islands that are still to be taken. Idle workers are kept for as many."""
 
     def take(self) -> Task | None:
-        """Return the next trial, or None if none can start until more have landed."""
+        """Return the next trial, or None if none can start until more have ended."""
 
-    def landed(self, record: Record) -> None:
+    def ended(self, record: Record) -> None:
         """Take note of a record, which is in the journal by now."""
 
     def progress(self) -> tuple[float, str]:
@@ -66,27 +67,30 @@ class _MissingTrials:
 
     def __init__(self, journal: JournalWriter, retry_failed: bool) -> None:
         plan, again = journal.plan, journal.failed if retry_failed else ()
-        self._size, self.count, self.left, self._ended = len(plan), 0, 0, 0
+        self._planned = len(plan)  # trials, with those that the journal has
+        self.to_run = 0  # trials that were missing at the start
+        self._ended = 0  # of those
+        self.islands_left = 0
         missing = []
         for key, instance in plan.cells():
             trials, configuration = plan.trials_of(key, instance), plan.configurations[key]
             seeds = [t.seed for t in trials if t.key not in journal.offsets or t.key in again]
             missing.append((configuration, instance, seeds))
-            self.count += len(seeds)
-            self.left += len(seeds) * configuration.islands.islands
+            self.to_run += len(seeds)
+            self.islands_left += len(seeds) * configuration.islands.islands
         self._tasks = (Task(c, key, seed) for c, key, seeds in missing for seed in seeds)
 
     def take(self) -> Task | None:
         if task := next(self._tasks, None):
-            self.left -= task.configuration.islands.islands
+            self.islands_left -= task.configuration.islands.islands
         return task
 
-    def landed(self, record: Record) -> None:
+    def ended(self, record: Record) -> None:
         self._ended += 1
 
     def progress(self) -> tuple[float, str]:
-        done = self._size - self.count + self._ended
-        return self._ended / self.count, f"{done:,} of {self._size:,} trials"
+        done = self._planned - self.to_run + self._ended
+        return self._ended / self.to_run, f"{done:,} of {self._planned:,} trials"
 
 
 def run_sweep(
@@ -97,7 +101,7 @@ def run_sweep(
         feed = _begin(journal, plan, settings.retry_failed)
         with Tracker(folder, settings.tracking_uri) as tracker:
             try:
-                if feed.left:
+                if feed.islands_left:
                     drive(journal, feed, instances, settings)
             except BaseException:
                 with suppress(RoutelabError):  # a full disk is reported once
@@ -113,12 +117,12 @@ def _begin(journal: JournalWriter, plan: Plan, retry_failed: bool) -> Feed:
         from routelab.engine.tuning import TuningFeed  # Optuna and scipy are slow to import
 
         races = TuningFeed(journal, plan, retry_failed)
-        log.info(f"{plan.name}: at most {races.size:,} trials, {races.count:,} to run.")
+        log.info(f"{plan.name}: at most {races.most_trials:,} trials, {races.to_run:,} to run.")
         return races
     _announce_changes(journal, plan)
     journal.begin(plan)
     feed = _MissingTrials(journal, retry_failed)
-    log.info(f"{plan.name}: {len(plan):,} trials, {feed.count:,} to run.")
+    log.info(f"{plan.name}: {len(plan):,} trials, {feed.to_run:,} to run.")
     return feed
 
 
@@ -154,17 +158,17 @@ def drive(
 
     failed = 0
 
-    def land(flight: Flight) -> None:
+    def on_end(trial: RunningTrial) -> None:
         nonlocal failed
-        record = _record(journal, flight)
+        record = _record(journal, trial)
         journal.add(record)
         failed += bool(record.error)
         if record.error and failed <= _FAILURES_SHOWN:
-            name = flight.trial.task.configuration.recipe.name
+            name = trial.task.configuration.recipe.name
             label = journal.plan.labels.get(record.configuration, name)
-            trial = f"{label} on {journal.plan.instances[record.instance].name}"
-            log.warning(f"{trial}, seed {record.seed}, failed: {record.error}")
-        feed.landed(record)
+            where = f"{label} on {journal.plan.instances[record.instance].name}"
+            log.warning(f"{where}, seed {record.seed}, failed: {record.error}")
+        feed.ended(record)
 
     def tick() -> None:
         journal.sync()
@@ -180,13 +184,13 @@ def drive(
 
     if not settings.address:
         _compile(journal.plan, instances)
-    backlog = Backlog(take, lambda: feed.left)
+    backlog = Backlog(take, lambda: feed.islands_left)
     with (
         ray_cluster(settings.address, settings.workers) as most,
         progress_display(settings.progress) as show,
     ):
         driver = Driver(backlog, instances.__getitem__, most, journal.plan.timeout)
-        driver.run(land, tick)
+        driver.run(on_end, tick)
 
 
 def _compile(plan: Plan, instances: Mapping[str, Instance]) -> None:
@@ -200,10 +204,8 @@ def _compile(plan: Plan, instances: Mapping[str, Instance]) -> None:
         compile_built_ins(recipes, fleets)
 
 
-def _record(journal: JournalWriter, flight: Flight) -> Record:
-    task = flight.trial.task
-    trial = Trial.of(task.configuration.key, task.instance, task.seed)
-    outcome = (
-        {"status": "failed", "error": flight.error} if flight.error else flight.trial.outcome()
-    )
-    return Record(*trial, environment=journal.environment_key(flight.environment), **outcome)
+def _record(journal: JournalWriter, trial: RunningTrial) -> Record:
+    task = trial.task
+    keys = Trial.of(task.configuration.key, task.instance, task.seed)
+    outcome = {"status": "failed", "error": trial.error} if trial.error else trial.state.outcome()
+    return Record(*keys, environment=journal.environment_key(trial.environment), **outcome)

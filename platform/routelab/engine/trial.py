@@ -11,17 +11,24 @@ from routelab.engine.orders import Order, Report, Task
 from routelab_algorithms.running.runner import ClockRecord, Point
 from routelab_algorithms.scores import Score
 
+# Further digits would only lengthen the journal. A record's own cost is not rounded.
+_TIME_DECIMALS = 5
+_COST_DECIMALS = 3  # in a curve
+
 
 class TrialRun:
+    """The state of a trial between rounds: `orders` begins a round, and `take` ends it."""
+
     def __init__(self, task: Task) -> None:
         self.task, self.islands = task, task.configuration.islands
-        self.reports: dict[int, Report] = {}
-        self._stale: set[int] = set()  # islands whose host no longer holds their search
-        self._gathered = False  # islands that share their work have had each other's last
+        self.reports: dict[int, Report] = {}  # each island's latest
+        self._to_reload: set[int] = set()  # islands whose host no longer holds their search
+        # Islands that share one solution exchange their parts once more, after all have ended.
+        self._final_exchange_done = False
 
     @property
     def done(self) -> bool:
-        return self._all_ended and (self._gathered or not self.reports[0].shares_work)
+        return self._all_ended and (self._final_exchange_done or not self.reports[0].shares_work)
 
     @property
     def _all_ended(self) -> bool:
@@ -29,31 +36,38 @@ class TrialRun:
 
     @property
     def leader(self) -> Report:
+        """The report of the island with the best solution."""
         return min(self.reports.values(), key=lambda report: report.standing)
 
     def orders(self, pause_after: float) -> list[Order]:
+        """Return the next round's orders. Islands that are ready to migrate wait for the rest."""
         if not self.reports:
-            everyone = range(self.islands.islands)
-            return [Order(self.task, at, self._next_stop(0), pause_after, True) for at in everyone]
-        migrating = all(report.arrived for report in self.reports.values())
+            return [
+                Order(self.task, island, self._next_migration(0), pause_after, fresh=True)
+                for island in range(self.islands.islands)
+            ]
+        migrating = all(report.ready_to_migrate for report in self.reports.values())
         return [
             self._order(island, pause_after, migrating)
             for island, report in self.reports.items()
-            if migrating or not report.arrived
+            if migrating or not report.ready_to_migrate
         ]
 
     def take(self, reports: dict[int, Report]) -> None:
         """End a round, with the reports of all its orders."""
-        self._gathered = self._all_ended
+        self._final_exchange_done = self._all_ended
         self.reports.update(sorted(reports.items()))
-        self._stale -= reports.keys()
+        self._to_reload -= reports.keys()
 
-    def hosts_lost(self) -> None:
-        self._stale = set(self.reports)
+    def reload_checkpoints(self) -> None:
+        """Have the next orders carry the checkpoints: the hosts have changed, or run ahead."""
+        self._to_reload = set(self.reports)
 
-    def _next_stop(self, iterations: int) -> float:
+    def _next_migration(self, iterations: int) -> float:
+        if self.islands.islands == 1:
+            return math.inf
         interval = self.islands.migration_interval
-        return (iterations // interval + 1) * interval if self.islands.islands > 1 else math.inf
+        return (iterations // interval + 1) * interval
 
     def _order(self, island: int, pause_after: float, migrating: bool) -> Order:
         report, senders = self.reports[island], self.islands.senders(island) if migrating else []
@@ -62,10 +76,10 @@ class TrialRun:
         return Order(
             self.task,
             island,
-            self._next_stop(report.iterations),
+            self._next_migration(report.iterations),
             pause_after,
             fresh=False,
-            checkpoint=report.checkpoint if island in self._stale else None,
+            checkpoint=report.checkpoint if island in self._to_reload else None,
             migrants=[routes for sender in senders for routes in self.reports[sender].emigrants],
             seconds=max(each.seconds for each in self.reports.values()) if migrating else 0.0,
         )
@@ -73,8 +87,8 @@ class TrialRun:
     def effort(self) -> dict[str, Any]:
         reports = self.reports.values()
         return {
-            "seconds": round(max(report.seconds for report in reports), 5),
-            "cpu_seconds": round(sum(report.cpu_seconds for report in reports), 5),
+            "seconds": round(max(report.seconds for report in reports), _TIME_DECIMALS),
+            "cpu_seconds": round(sum(report.cpu_seconds for report in reports), _TIME_DECIMALS),
             "iterations": max(report.iterations for report in reports),
             "evaluations": sum(report.evaluations for report in reports),
         }
@@ -101,14 +115,25 @@ class TrialRun:
             "vehicle_types": solution.vehicle_types,
             "routes": solution.routes,
             "unserved": solution.unserved,
-            "curve": [[round(p[0], 5), *p[1:4], round(p[4], 3)] for p in self.curve()],
-            "clocks": [_stored(report.clock) for report in self.reports.values()],
+            "curve": [_stored_point(point) for point in self.curve()],
+            "clocks": [_stored_clock(report.clock) for report in self.reports.values()],
             "budget": leader.budget.limits,
             "stopped_by": leader.stopped_by,
         }
 
 
-def _stored(clock: ClockRecord) -> dict[str, Any]:
+def _stored_point(point: Point) -> list[float]:
+    seconds, iterations, unserved, vehicles, cost = point
+    return [
+        round(seconds, _TIME_DECIMALS),
+        iterations,
+        unserved,
+        vehicles,
+        round(cost, _COST_DECIMALS),
+    ]
+
+
+def _stored_clock(clock: ClockRecord) -> dict[str, Any]:
     return {"steps": clock.steps, "ticks": list(clock.ticks.items())}
 
 

@@ -28,29 +28,31 @@ class TuningFeed:
     def __init__(self, journal: JournalWriter, planned: Plan, retry_failed: bool) -> None:
         assert planned.tuning
         self._journal, self._planned, self._tuning = journal, planned, planned.tuning
-        self._again = set(journal.failed if retry_failed else ())
-        self._configurations: dict[str, Configuration] = {}
+        self._to_retry = set(journal.failed if retry_failed else ())  # failed trials yet to rerun
+        self._configurations: dict[str, Configuration] = {}  # of all candidates, by key
         self._block = cache(partial(block, self._tuning))
-        self._queue: deque[Trial] = deque()
+        self._queue: deque[Trial] = deque()  # asked for, and not yet taken by the driver
         self._pending: set[str] = set()  # queued, or running
-        self._final: Plan | None = None
+        self._test_plan: Plan | None = None  # once all races have ended
         self._races = [self._race(contest) for contest in self._tuning.contests]
-        self._waits = {self._course(race): set[str]() for race in self._races}
-        self._islands = max(each.islands.islands for each in planned.configurations.values())
-        self.size = len(planned) + sum(tuning_trials(planned).values())
-        self._go_on()
+        # For each unfinished race, the trials that must end before its next step.
+        self._awaited = {self._steps(race): set[str]() for race in self._races}
+        self._most_islands = max(each.islands.islands for each in planned.configurations.values())
+        self.most_trials = len(planned) + sum(tuning_trials(planned).values())
+        self._advance()
 
     @property
-    def left(self) -> int:
-        return (len(self._queue) + self._unasked) * self._islands
+    def islands_left(self) -> int:
+        return (len(self._queue) + self._unasked) * self._most_islands
 
     @property
-    def count(self) -> int:
+    def to_run(self) -> int:
         return len(self._pending) + self._unasked
 
     @property
     def _unasked(self) -> int:
-        return 0 if self._final else self.size - self._spent
+        """The most trials that the races and the test may yet ask for."""
+        return 0 if self._test_plan else self.most_trials - self._spent
 
     def take(self) -> Task | None:
         if not self._queue:
@@ -58,14 +60,18 @@ class TuningFeed:
         trial = self._queue.popleft()
         return Task(self._configurations[trial.configuration], trial.instance, trial.seed)
 
-    def landed(self, record: Record) -> None:
-        for trials in (self._pending, self._again, *self._waits.values()):
+    def ended(self, record: Record) -> None:
+        for trials in (self._pending, self._to_retry, *self._awaited.values()):
             trials.discard(record.trial)
-        self._go_on()
+        self._advance()
 
     def progress(self) -> tuple[float, str]:
-        if self._final:
-            done, size, stage = len(self._final) - len(self._pending), len(self._final), "test"
+        if self._test_plan:
+            done, size, stage = (
+                len(self._test_plan) - len(self._pending),
+                len(self._test_plan),
+                "test",
+            )
         else:
             done, size, stage = self._spent - len(self._pending), self._tuning.trials, "race"
         return done / size, f"{done:,} of {size:,} trials of the {stage}"
@@ -93,7 +99,7 @@ class TuningFeed:
         *levels, cost = record.standing(self._planned.instances[trial.instance].objective)
         return *levels, float(f"{cost:.11g}")  # so that equal routes tie
 
-    def _course(self, race: Race) -> Iterator[set[str]]:
+    def _steps(self, race: Race) -> Iterator[set[str]]:
         """Yield the trials that the race waits for, each time that it must."""
         for step in race.steps():
             needed = list(map(self._trial, step.needed))
@@ -104,31 +110,36 @@ class TuningFeed:
                 yield waiting
 
     def _is_listed(self, trials: list[Trial]) -> bool:
-        """Whether the journal's plan has their candidates. It lists later runs a race late."""
+        """Whether the journal's plan has their candidates.
+
+        A plan is long, so a new one is written only for new candidates, and not for each step.
+        """
         plan = self._journal.plans[-1] if self._journal.plans else None
         if not (plan and plan.chosen and list(plan.instances) == self._tuning.training):
             return False
         return all(trial.configuration in plan.chosen for trial in trials)
 
     def _enqueue(self, trials: list[Trial]) -> list[Trial]:
+        """Queue and return those that have neither run nor been queued."""
         done = self._journal.offsets
-        new = [t for t in trials if t.key not in done or t.key in self._again]
+        new = [t for t in trials if t.key not in done or t.key in self._to_retry]
         new = [trial for trial in new if trial.key not in self._pending]
         self._queue += new
         self._pending.update(trial.key for trial in new)
         return new
 
-    def _go_on(self) -> None:
-        for course in [course for course, waiting in self._waits.items() if not waiting]:
-            self._waits[course] = next(course, set())
-            if not self._waits[course]:
-                del self._waits[course]
-        if not (self._waits or self._pending or self._final):
+    def _advance(self) -> None:
+        """Advance each race that waits for nothing. When all have ended, begin the test."""
+        for steps in [steps for steps, awaited in self._awaited.items() if not awaited]:
+            self._awaited[steps] = next(steps, set())
+            if not self._awaited[steps]:
+                del self._awaited[steps]
+        if not (self._awaited or self._pending or self._test_plan):
             final = final_plan(self._planned, self._standings())
             if not self._journal.ends_with(final):
                 self._journal.begin(self._race_plan())
                 self._journal.begin(final)
-            self._final = final
+            self._test_plan = final
             self._configurations |= final.configurations
             self._enqueue(list(final.trials()))
 

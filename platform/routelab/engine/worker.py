@@ -25,31 +25,33 @@ from routelab_instances.user_code.plugins import describe
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredInstance:
     """An instance in the object store. Wrapped so, Ray sends the reference and not the object."""
 
-    key: str
-    reference: Any
+    key: str  # the plan's
+    reference: Any  # Ray's
 
 
 class Answer(NamedTuple):
-    """What became of one trial's orders. If it was `paused`, its clock is wrong."""
+    """What became of one trial's orders."""
 
-    reports: Sequence[Report] = ()
-    seconds: float = 0.0
-    paused: bool = False
-    failure: str = ""
-
-
-_latest: tuple[str, Instance, dict[bool, Problem]] | None = None  # a sweep goes by instance
+    reports: Sequence[Report] = ()  # one for each order, unless they failed
+    seconds: float = 0.0  # of wall time that they took
+    suspended: bool = False  # the process was stopped or frozen meanwhile, so its clock is wrong
+    failure: str = ""  # the cause, if the algorithm raised an error or the checker refused
 
 
-def _fetch(stored: Stored, recipe: Recipe) -> tuple[Instance, Problem]:
-    global _latest
-    if _latest is None or _latest[0] != stored.key:
-        _latest = None  # frees the old matrices first
-        _latest = stored.key, ray.get(stored.reference), {}
-    _, instance, problems = _latest
+# An instance's key, the instance, and its problem with and without matrices. One is enough, since
+# a sweep goes by instance.
+_last_fetched: tuple[str, Instance, dict[bool, Problem]] | None = None
+
+
+def _fetch(stored: StoredInstance, recipe: Recipe) -> tuple[Instance, Problem]:
+    global _last_fetched
+    if _last_fetched is None or _last_fetched[0] != stored.key:
+        _last_fetched = None  # frees the old matrices first
+        _last_fetched = stored.key, ray.get(stored.reference), {}
+    _, instance, problems = _last_fetched
     if (matrices := recipe.needs_matrices(instance.num_customers)) not in problems:
         problems[matrices] = make_problem(instance, matrices)
     return instance, problems[matrices]
@@ -60,17 +62,19 @@ def _failure(error: BaseException) -> Answer:
     return Answer(failure=str(cause) if isinstance(cause, RoutelabError) else describe(cause))
 
 
-def _go_home() -> None:
+def _restore_users_home() -> None:
     """Users' code finds their files where it does in `solve`; see `cluster._start_local`."""
     if home := os.environ.get(USERS_HOME):
         os.environ["HOME"] = home
 
 
 class Worker:
+    """Ray's actor. It keeps nothing that the driver could not send again."""
+
     def __init__(self) -> None:
-        _go_home()
+        _restore_users_home()
         self._host, self._standstills = Host(checkpoints=True), Standstills()
-        self._stored = Stored("", None)
+        self._stored = StoredInstance("", None)
         gc.freeze()  # while actors wait for a CPU, Ray has the others collect garbage, and often
 
     def introduce(self) -> tuple[str, dict[str, str]]:
@@ -88,16 +92,16 @@ class Worker:
             return [_failure(error)]
         return [Answer()]
 
-    def carry_out(self, message: bytes, news: Stored | None = None) -> bytes:
+    def carry_out(self, message: bytes, new_instance: StoredInstance | None = None) -> bytes:
         """Answer the orders of one or more trials. Both are pickled here: Ray's way costs more.
 
         With them comes how many CPUs sub-populations may use, and after how many seconds no
-        further trial is begun. `news` is the instance, if that has changed: Ray does much work
+        further trial is begun. The instance is sent only if it has changed: Ray does much work
         for each reference sent.
         """
-        trials, cpus, seconds = pickle.loads(message)
-        self._stored, answers = news or self._stored, []
-        deadline = time.monotonic() + seconds
+        trials, cpus, batch_seconds = pickle.loads(message)
+        self._stored, answers = new_instance or self._stored, []
+        deadline = time.monotonic() + batch_seconds
         for orders in trials:
             answers.append(self._answer(orders, cpus))
             if time.monotonic() > deadline:
@@ -112,7 +116,7 @@ class Worker:
             pays = len(jobs) > 1 and remote_pays(len(problem.nodes) - 1, cpus)
             if mode == "inline" or (mode == "auto" and not pays):
                 return run_inline(work, problem, jobs)
-            return _run_remotely(configuration.recipe, _Work(work), stored, jobs, cpus)
+            return _run_remotely(configuration.recipe, _FunctionByName(work), stored, jobs, cpus)
 
         standstills, began = self._standstills.count(), time.monotonic()
         try:
@@ -120,10 +124,10 @@ class Worker:
             answer = Answer(reports, time.monotonic() - began)
         except (Exception, SystemExit) as error:
             answer = _failure(error)
-        return answer._replace(paused=True) if self._standstills.count() > standstills else answer
+        return answer._replace(suspended=self._standstills.count() > standstills)
 
 
-class _Work:
+class _FunctionByName:
     """A function by name: a plug-in's module must be imported before it can be looked up."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -134,20 +138,21 @@ class _Work:
 
 
 def _run_remotely(
-    recipe: Recipe, work: _Work, stored: Stored, jobs: Sequence[Any], cpus: int
+    recipe: Recipe, work: _FunctionByName, stored: StoredInstance, jobs: Sequence[Any], cpus: int
 ) -> list[Any]:
+    """Deal the jobs out in turn to a Ray task for each CPU, and return their results in order."""
     count = min(len(jobs), cpus)
-    batches = [pickle.dumps(list(jobs[first::count])) for first in range(count)]
-    answers = ray.get([_run_batch.remote(recipe, work, stored, batch) for batch in batches])
-    answers = [pickle.loads(batch) for batch in answers]
-    return [answers[at % count][at // count] for at in range(len(jobs))]
+    shares = [pickle.dumps(list(jobs[first::count])) for first in range(count)]
+    pickled = ray.get([_run_jobs.remote(recipe, work, stored, share) for share in shares])
+    results = [pickle.loads(share) for share in pickled]
+    return [results[at % count][at // count] for at in range(len(jobs))]
 
 
-# A batch asks for no CPU: it runs on that of the island which waits for it, or on an idle one.
+# It asks for no CPU: it runs on that of the island which waits for it, or on an idle one.
 # So islands that hold every CPU cannot deadlock.
 @ray.remote(num_cpus=0, max_retries=3, scheduling_strategy="SPREAD")  # type: ignore[untyped-decorator]
-def _run_batch(recipe: Recipe, work: _Work, stored: Stored, jobs: bytes) -> bytes:
-    _go_home()
+def _run_jobs(recipe: Recipe, work: _FunctionByName, stored: StoredInstance, jobs: bytes) -> bytes:
+    _restore_users_home()
     instance, problem = _fetch(stored, recipe)
     warm_up(recipe.build(), fleets=bool(instance.features))
     return pickle.dumps(run_inline(work, problem, pickle.loads(jobs)))

@@ -9,7 +9,7 @@ from routelab_algorithms.protocol import Budget
 from routelab_experiments.design.configuration import configure
 
 
-def test_guests_that_would_pass_the_nodes_memory_do_not_start(monkeypatch):
+def test_islands_that_share_a_worker_do_not_start_beyond_the_nodes_memory(monkeypatch):
     def first_round(islands):
         configuration = configure("feasible-insertion", {"islands": islands}, Budget(1), "inline")
         orders, instance = TrialRun(Task(configuration, "", 1)).orders(9), generate(20)
