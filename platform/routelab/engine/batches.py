@@ -83,7 +83,7 @@ class Batches:
         queue.batches.append(batch)
         self._update(queue)
         orders = [trial.state.orders(CHECKPOINT_SECONDS) for trial in batch]
-        cpus = self._pool.share(self._backlog.waiting_islands)
+        cpus = self._pool.cpus_per_worker(self._backlog.waiting_islands)
         handler = partial(self._on_answers, queue, batch)
         self._calls.order(queue.actor, orders, cpus, seconds, handler)
         return True

@@ -36,7 +36,7 @@ WRONG_TOKEN = (
     "set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's token"
 )
 # Nobody reads the logs and metrics of a Ray of our own, and gathering them slows the solvers.
-_UNWATCHED = {
+_NO_METRICS = {
     "RAY_enable_metrics_collection": "0",
     "RAY_event_stats": "0",
     "RAY_task_events_report_interval_ms": "0",
@@ -46,12 +46,12 @@ _UNWATCHED = {
 }
 # It has one node, which `OwnNode` watches. Its processes must not give up on each other when
 # Ctrl-Z stops some of them.
-_PATIENT = {
+_NO_HEALTH_CHECKS = {
     "RAY_health_check_initial_delay_ms": str(10**9),
     "RAY_gcs_rpc_server_reconnect_timeout_s": str(10**6),
 }
 # The autoscaler, the dashboard and the reader of logs: a third of Ray's start, and of its memory.
-_NEEDLESS = ("start_monitor", "start_api_server", "start_log_monitor")
+_SKIPPED_SERVICES = ("start_monitor", "start_api_server", "start_log_monitor")
 _LONGEST_TEMPORARY_FOLDER = 23  # Ray's sockets lie below it, and their paths have a limit
 
 os.environ.update(QUIET_RAY)
@@ -184,8 +184,10 @@ def _start_local(allowance: Allowance, stack: ExitStack) -> None:
     stack.callback(_end, ours)
     try:
         with (
-            variables(_UNWATCHED | _PATIENT | allowance.variables | for_children),
-            mock.patch.multiple(ray._private.node.Node, **dict.fromkeys(_NEEDLESS, mock.DEFAULT)),
+            variables(_NO_METRICS | _NO_HEALTH_CHECKS | allowance.variables | for_children),
+            mock.patch.multiple(
+                ray._private.node.Node, **dict.fromkeys(_SKIPPED_SERVICES, mock.DEFAULT)
+            ),
         ):
             _init(
                 stack,

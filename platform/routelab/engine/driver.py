@@ -156,7 +156,7 @@ class Driver:
             actor = workers.actors[order.island % workers.actors_in_use]
             orders_of.setdefault(actor, []).append(order)
         workers.awaited = set(orders_of)
-        cpus = self.pool.share(self._backlog.waiting_islands)
+        cpus = self.pool.cpus_per_worker(self._backlog.waiting_islands)
         for actor, orders in orders_of.items():
             handler = partial(self._on_answer, workers, actor, orders)
             self._calls.order(actor, [orders], cpus, 0, handler)

@@ -40,7 +40,9 @@ _M_ARENA_MAX = -8  # in glibc's malloc.h
 
 @dataclass(frozen=True)
 class Allowance:
-    workers: int
+    """What a Ray of our own may use."""
+
+    workers: int  # at most as many as were asked for
     variables: dict[str, str]  # for Ray's processes
     store_bytes: int | None = None  # by default Ray takes 30% of the machine's memory
 

@@ -13,7 +13,7 @@ from routelab.engine.cluster import USERS_HOME, ray
 from routelab.engine.host import Host
 from routelab.engine.orders import Order, Report
 from routelab.engine.placement import remote_pays
-from routelab.engine.standstill import Standstills
+from routelab.engine.suspension import Suspensions
 from routelab.version import environment
 from routelab_algorithms.problem import Problem, make_problem
 from routelab_algorithms.running.registry import Recipe, code_hash
@@ -73,7 +73,7 @@ class Worker:
 
     def __init__(self) -> None:
         _restore_users_home()
-        self._host, self._standstills = Host(checkpoints=True), Standstills()
+        self._host, self._suspensions = Host(checkpoints=True), Suspensions()
         self._stored = StoredInstance("", None)
         gc.freeze()  # while actors wait for a CPU, Ray has the others collect garbage, and often
 
@@ -118,13 +118,13 @@ class Worker:
                 return run_inline(work, problem, jobs)
             return _run_remotely(configuration.recipe, _FunctionByName(work), stored, jobs, cpus)
 
-        standstills, began = self._standstills.count(), time.monotonic()
+        suspensions, began = self._suspensions.count(), time.monotonic()
         try:
             reports = self._host.take_turns(orders, *_fetch(stored, configuration.recipe), executor)
             answer = Answer(reports, time.monotonic() - began)
         except (Exception, SystemExit) as error:
             answer = _failure(error)
-        return answer._replace(suspended=self._standstills.count() > standstills)
+        return answer._replace(suspended=self._suspensions.count() > suspensions)
 
 
 class _FunctionByName:
