@@ -1,34 +1,108 @@
-"""What an instance has beyond one depot, vehicle type, load and window, as flat arrays."""
+"""What an instance has beyond one depot, vehicle type, load and window, as flat arrays.
 
+The columns of built-in rules come from their declarations, so a new rule needs no change here.
+"""
+
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_algorithms.kernels.jit import Flags, Floats, Records
+from routelab_algorithms.arrays import Flags, Floats, Ints, Records
+from routelab_algorithms.units import Factors
+from routelab_algorithms.user_rules import UserRules, make_user_rules
 from routelab_instances.model.instance import Instance
+from routelab_instances.rules import built_in_rules, stop_columns, vehicle_columns
+from routelab_instances.rules.declaration import Column, Unit
 
-_LIMITS = ("last_departure", "closes", "max_shift", "max_distance", "max_duration")
+NOWHERE = -1  # as an index in the instance: where an open route ends
+
 VEHICLE = np.dtype(
-    [(name, "i8") for name in ("count", "start", "end", "max_stops")]
-    + [(name, "f8") for name in ("opens", *_LIMITS, "fixed_cost", "distance_cost")],
+    [
+        ("count", "i8"),
+        ("start", "i8"),  # an index of the matrices
+        ("end", "i8"),  # the same; their last one for an open route
+        ("opens", "f8"),  # the earliest departure
+        ("last_departure", "f8"),
+        ("closes", "f8"),  # when the route must have ended
+        ("fixed_cost", "f8"),  # of a route
+        ("distance_cost", "f8"),  # for each unit of distance
+        *((name, "i8" if column.whole else "f8") for name, column in vehicle_columns().items()),
+    ],
     align=True,
 )
+PLACE = np.dtype(
+    [
+        ("index", "i4"),  # in the instance, or NOWHERE
+        ("opens_pair", "i4"),  # 1 at a pair's pickup, -1 at its delivery
+        ("service", "f8"),  # time
+        *((name, "f8") for name in stop_columns()),
+    ],
+    align=True,
+)
+TOTALS = np.dtype(
+    [
+        ("cost", "f8"),
+        ("excess", "f8"),  # time warp, plus the time and distance beyond any limit
+        ("overload", "f8"),  # in units of the first kind of load
+        ("breaches", "f8"),  # how often a rule without a unit is broken, as by a missing skill
+    ]
+)
+
+_VEHICLE_UNITS = {
+    **dict.fromkeys(("opens", "last_departure", "closes"), Unit.TIME),
+    "fixed_cost": Unit.COST,
+    **{name: column.unit for name, column in vehicle_columns().items()},
+}
+_PLACE_UNITS = {"service": Unit.TIME} | {name: own.unit for name, own in stop_columns().items()}
+
+
+class ByStop(NamedTuple):
+    """Marks an array that has a row for each stop."""
+
+    unit: Unit
+    joined: Any = None  # the ufunc that gives the value of several stops in a row, if one does
+
+
+class Workspace(NamedTuple):
+    """Room for the one route that is being evaluated. `rules.route.Route` explains the arrays."""
+
+    totals: Records  # one TOTALS
+    stops: Ints
+    leg: Floats
+    travel: Floats
+    arrival: Floats
+    start: Floats
+    loads: Floats
 
 
 class FleetRules(NamedTuple):
-    """A vehicle's `start` and `end` index the matrices. Open routes end at their last index."""
+    """`Problem.rules`. A kind is a kind of load, and a type is a type of vehicle."""
 
     vehicles: Records  # a VEHICLE for each type
-    capacities: Floats  # [type, kind of load]
-    delivered: Floats  # [stop, kind]: loaded for it at the depot
-    changes: Floats  # [stop, kind]: what it adds to the load
+    capacities: Floats  # [type, kind]
+    delivered: Annotated[Floats, ByStop(Unit.LOAD, np.add)]  # [stop, kind]: loaded at the depot
+    changes: Annotated[Floats, ByStop(Unit.LOAD, np.add)]  # [stop, kind]: added to the load there
     load_weights: Floats  # [kind]: they make a mean load of any kind weigh as one of the first
-    barred: Flags  # [stop, type]: the type lacks a skill
-    prizes: Floats  # [stop]: what skipping its request costs, or 0 if it is required
+    barred: Annotated[Flags, ByStop(Unit.NUMBER, np.logical_or)]  # [stop, type]: lacks a skill
+    prizes: Annotated[Floats, ByStop(Unit.COST)]  # [stop]: cost of skipping; 0 if it is required
     prizes_in_all: float
-    windows: Floats  # [stop, window, 2]: from and until; the last is repeated to fill the row
+    # [stop, window, 2]: from and until; the last window is repeated to fill the row
+    windows: Annotated[Floats, ByStop(Unit.TIME)]
+    places: Records  # a PLACE for each index of the matrices
+    in_use: Flags  # for each of the built-in rules, in their order
+    has_further_costs: bool  # a route may cost more than its fixed cost and its distance
+    users: UserRules
+    workspace: Workspace
+
+
+BY_STOP: dict[str, ByStop] = {
+    name: annotation.__metadata__[0]
+    for name, annotation in FleetRules.__annotations__.items()
+    if hasattr(annotation, "__metadata__")
+}
 
 
 def places(instance: Instance) -> list[int]:
@@ -36,27 +110,24 @@ def places(instance: Instance) -> list[int]:
     return [0, *instance.customers, *instance.depots[1:]]
 
 
-def make_rules(instance: Instance, limit: Callable[[float], float]) -> FleetRules:
-    order, types = places(instance), instance.vehicle_types
-    stops, size = order[: instance.num_customers + 1], instance.num_customers
-    number = {index: at for at, index in enumerate([*order, None])}
-    vehicles = [
-        (
-            *(min(own.count, size), number[own.start], number[own.end], min(own.max_stops, size)),
-            *(own.opens, *(limit(getattr(own, name)) for name in _LIMITS)),
-            *(own.fixed_cost, own.distance_cost),
-        )
-        for own in types
-    ]
-    skills = instance.skills or [()] * len(order)
+def names_in_use(rules: FleetRules) -> set[str]:
+    return {name for name, used in zip(built_in_rules(), rules.in_use, strict=True) if used}
+
+
+def make_rules(instance: Instance, with_slack: Callable[[float], float]) -> FleetRules:
+    types, stops = instance.vehicle_types, places(instance)[: instance.num_customers + 1]
+    skills = instance.skills or [()] * len(instance.ids)
     barred = {need: [not own.skills.issuperset(need) for own in types] for need in set(skills)}
-    windows = [[(a, limit(b)) for a, b in instance.windows_of(stop)] for stop in stops]
+    windows = [[(a, with_slack(b)) for a, b in instance.windows_of(stop)] for stop in stops]
     most = max(map(len, windows))
     delivered, changes = (loads[stops] for loads in instance.loads)
     means = np.array([mean or 1.0 for mean in np.maximum(delivered, abs(changes)).mean(axis=0)])
+    # Every route has a load and a window. A prize is paid by no route.
+    in_use = instance.rule_names | {"loads", "windows"}
+    costly = {rule.name for rule in instance.rules_in_use if rule.changes_costs} - {"prizes"}
     rules = FleetRules(
-        vehicles=np.array(vehicles, VEHICLE),
-        capacities=np.array([list(map(limit, own.capacities)) for own in types]),
+        vehicles=_vehicles(instance, with_slack),
+        capacities=np.array([list(map(with_slack, own.capacities)) for own in types]),
         delivered=delivered,
         changes=changes,
         load_weights=means[0] / means,
@@ -64,17 +135,89 @@ def make_rules(instance: Instance, limit: Callable[[float], float]) -> FleetRule
         prizes=np.nan_to_num([instance.prize(stop) for stop in stops], posinf=0.0),
         prizes_in_all=0.0 if instance.prizes is None else float(instance.prizes.sum()),
         windows=np.array([own + own[-1:] * (most - len(own)) for own in windows]),
+        places=_places(instance),
+        in_use=np.array([name in in_use for name in built_in_rules()]),
+        has_further_costs=bool(costly or instance.rules),
+        users=make_user_rules(instance),
+        workspace=_new_workspace(len(stops) + 1, delivered.shape[1]),
     )
-    return _read_only(rules)
-
-
-def reordered(rules: FleetRules, stops: NDArray[np.intp]) -> FleetRules:
-    by_stop = ("delivered", "changes", "barred", "prizes", "windows")
-    return _read_only(rules._replace(**{name: getattr(rules, name)[stops] for name in by_stop}))
-
-
-def _read_only(rules: FleetRules) -> FleetRules:
     for array in rules:
         if isinstance(array, np.ndarray):
             array.flags.writeable = False
     return rules
+
+
+def _vehicles(instance: Instance, with_slack: Callable[[float], float]) -> Records:
+    size = instance.num_customers
+    number = {index: at for at, index in enumerate([*places(instance), None])}
+
+    def stored(column: Column, value: float) -> float:
+        if column.whole:
+            return min(value, size)  # no route can have more of anything than there are stops
+        return with_slack(value) if column.default == math.inf else value
+
+    rows = [
+        (
+            min(own.count, size),
+            number[own.start],
+            number[own.end],
+            own.opens,
+            with_slack(own.last_departure),
+            with_slack(own.closes),
+            own.fixed_cost,
+            own.distance_cost,
+            *(stored(column, own.value(column)) for column in vehicle_columns().values()),
+        )
+        for own in instance.vehicle_types
+    ]
+    return np.array(rows, VEHICLE)
+
+
+def _places(instance: Instance) -> Records:
+    order = places(instance)
+    opens_pair = np.zeros(len(instance.ids))
+    for pickup, delivery in instance.pairs:
+        opens_pair[pickup], opens_pair[delivery] = 1, -1
+    rows = np.zeros(len(order) + 1, PLACE)
+    rows["index"] = [*order, NOWHERE]
+    rows["opens_pair"][:-1] = opens_pair[order]
+    rows["service"][:-1] = instance.service[order]
+    for name, column in stop_columns().items():
+        rows[name] = [*instance.stop_values(column)[order], column.default]
+    return rows
+
+
+def _new_workspace(visits: int, kinds: int) -> Workspace:
+    stops, loads = np.zeros(visits, np.int32), np.zeros((visits, kinds))
+    leg, travel, arrival, start = np.zeros((4, visits))
+    return Workspace(np.zeros(1, TOTALS), stops, leg, travel, arrival, start, loads)
+
+
+def for_stops(rules: FleetRules, stops: NDArray[np.intp]) -> FleetRules:
+    """Return the rules of a problem that has these stops, in this order, and the same depots."""
+    size = len(rules.prizes)
+    vehicles = rules.vehicles.copy()
+    for end in ("start", "end"):
+        vehicles[end][vehicles[end] > 0] += len(stops) - size
+    return rules._replace(
+        vehicles=vehicles,
+        places=np.concatenate([rules.places[stops], rules.places[size:]], dtype=PLACE),
+        **{name: getattr(rules, name)[stops] for name in BY_STOP},
+    )
+
+
+def rescaled_rules(rules: FleetRules, factors: Factors) -> FleetRules:
+    vehicles, own_places = rules.vehicles.copy(), rules.places.copy()
+    for rows, units in ((vehicles, _VEHICLE_UNITS), (own_places, _PLACE_UNITS)):
+        for name, unit in units.items():
+            rows[name] = factors.applied(rows[name], unit)
+    vehicles["distance_cost"] *= factors.cost / factors.distance
+    in_all = Factors(*np.multiply(rules.users.factors, factors).tolist())
+    return rules._replace(
+        vehicles=vehicles,
+        places=own_places,
+        capacities=factors.applied(rules.capacities, Unit.LOAD),
+        prizes_in_all=rules.prizes_in_all * factors.cost,
+        users=rules.users._replace(factors=in_all),
+        **{name: factors.applied(getattr(rules, name), own.unit) for name, own in BY_STOP.items()},
+    )

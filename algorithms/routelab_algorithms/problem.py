@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from routelab_algorithms.arrays import Floats, Ints, Records
 from routelab_algorithms.fleet_rules import make_rules, places
-from routelab_algorithms.kernels.jit import Floats, Ints, Records
+from routelab_algorithms.units import NO_LIMIT as NO_LIMIT
 from routelab_instances.model.instance import Instance, lazy_matrices
 from routelab_instances.model.roads import LazyMatrix
 
@@ -22,8 +23,6 @@ NODE = np.dtype(
     align=True,
 )
 
-# Limits are finite, so that an infinite arc breaks every one of them.
-NO_LIMIT = 1e300
 # By how much rounding three arcs can break the triangle inequality.
 _SHORTCUTS = {"exact": 1e-9, "dimacs": 0.2, "round": 1.5, "milli": 0.0015}
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routelab_algorithms.kernels.driving import cost_if_feasible
 from routelab_algorithms.kernels.tours import Route, Routes, type_of
 from routelab_algorithms.problem import Problem
+from routelab_algorithms.rules.evaluation import evaluate_list
 
 
 class Score(NamedTuple):
@@ -32,9 +32,8 @@ def score(problem: Problem, routes: Routes) -> Score:
 def _score_with_fleet(problem: Problem, routes: Routes) -> Score:
     prizes, left, cost = problem.rules.prizes, np.arange(len(problem.nodes)) > 0, 0.0
     for route in routes:
-        vehicle, left[route] = problem.rules.vehicles[type_of(route)], False
-        arcs = problem.distance[[vehicle["start"], *route], [*route, vehicle["end"]]]
-        cost += vehicle["fixed_cost"] + vehicle["distance_cost"] * arcs.sum()
+        left[route] = False
+        cost += evaluate_list(problem, type_of(route), route)[0]
     cost += prizes[problem.requests[left[problem.requests]]].sum()
     return Score(int((left & (prizes == 0)).sum()), len(routes), float(cost))
 
@@ -42,17 +41,20 @@ def _score_with_fleet(problem: Problem, routes: Routes) -> Score:
 def with_vehicles(problem: Problem, routes: Routes) -> Routes:
     """Unless all routes have a type, give them the cheapest vehicles that can drive them."""
     routes = [route for route in routes if len(route)]
-    if not problem.rules or all(0 <= type_of(r) < len(problem.rules.vehicles) for r in routes):
+    if not problem.rules:
         return routes
-    if not all(0 < stop < len(problem.nodes) for route in routes for stop in route):
+    if not all(min(route) > 0 and max(route) < len(problem.nodes) for route in routes):
         raise ValueError(f"routes may hold the stops 1 to {len(problem.nodes) - 1} only")
+    if all(0 <= type_of(route) < len(problem.rules.vehicles) for route in routes):
+        return routes
     counts, picks = problem.rules.vehicles["count"], np.zeros(len(routes), int)
     if len(counts) > 1:
         from scipy.optimize import linear_sum_assignment  # slow to import
 
-        kinds, arrays = range(len(counts)), [np.array(route, np.int32) for route in routes]
-        costs = np.array([[cost_if_feasible(problem, k, stops) for k in kinds] for stops in arrays])
-        costs[np.isinf(costs)] = 1 + costs[np.isfinite(costs)].sum()
+        kinds = range(len(counts))
+        found = np.array([[evaluate_list(problem, k, route) for k in kinds] for route in routes])
+        costs, feasible = found[..., 0], found[..., 1] > 0
+        costs[~feasible] = 2 * costs[feasible].sum() or 1.0  # dearer than any feasible choice
         seats = np.repeat(kinds, np.minimum(counts, len(routes)))
         rows, columns = linear_sum_assignment(costs[:, seats])
         picks[rows] = seats[columns]

@@ -5,9 +5,11 @@ inner kernel stays LLVM's intermediate code, which is copied into its callers. O
 kernel that Python can call, becomes machine code; other kernels call that by its symbol.
 """
 
+import hashlib
 from typing import Any
 
 from llvmlite import binding
+from numba.core import itanium_mangler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -50,17 +52,26 @@ class _EntryLibrary(_InnerLibrary):
         return binding.parse_assembly("")
 
 
+def _lasting_symbol(name: str, argument_types: Any, **details: Any) -> str:
+    """numba numbers functions and record types in the order in which a process meets them.
+
+    But a caller from the cache must find its callee, whichever process has compiled that.
+    """
+    digest = hashlib.sha256(repr(tuple(argument_types)).encode()).hexdigest()[:16]
+    return itanium_mangler.mangle(f"{name}_{digest}", (), **details)
+
+
 class _Pipeline(Compiler):  # type: ignore[misc]
     library: type[JITCodeLibrary]
-    symbol_number: int
+    symbol_number: int  # tells a kernel's two forms apart
 
     def define_pipelines(self) -> Any:
         state = self.state
         state.library = self.library(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         state.flags.no_compile = self.library is _InnerLibrary
-        # numba numbers its symbols in the order of compiling. A cached caller needs a lasting name.
         state.func_id.unique_id = self.symbol_number
+        state.targetctx = state.targetctx.subtarget(mangler=_lasting_symbol)
         return super().define_pipelines()
 
 

@@ -5,7 +5,10 @@ import re
 from functools import cache
 from pathlib import Path
 
+from routelab_instances.rules import built_in_rules
+
 _PACKAGE = "routelab_algorithms"
+_RULE_EVALUATION = f"{_PACKAGE}.rules.evaluation"
 _ROOT = Path(__file__).parents[1]
 _IMPORT = re.compile(rf"^\s*from ({_PACKAGE}[\w.]*) import (\([^)]*\)|.*)", re.M)
 
@@ -18,6 +21,20 @@ def _file(module: str) -> Path | None:
 @cache
 def _source_and_imports(module: str) -> tuple[str, list[str]]:
     file = _file(module)
+    if module == _RULE_EVALUATION and file:  # it imports its neighbours by their names
+        neighbours = (f"{_PACKAGE}.rules.{each.stem}" for each in file.parent.glob("*.py"))
+        source, imported = _read(file)
+        return source + _declarations(), [*imported, *neighbours]
+    return _read(file)
+
+
+def _declarations() -> str:
+    """The rules' order and columns are compiled into kernels."""
+    rules = built_in_rules().values()
+    return repr([(rule.name, rule.stop_columns, rule.vehicle_columns) for rule in rules])
+
+
+def _read(file: Path | None) -> tuple[str, list[str]]:
     source = file.read_text(encoding="utf-8") if file else ""
     imported = []
     for parent, names in _IMPORT.findall(source):

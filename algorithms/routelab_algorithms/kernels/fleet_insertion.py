@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from routelab_algorithms.kernels.driving import cost_if_feasible
 from routelab_algorithms.kernels.fleet_plan import choose_types, count_free, refresh
 from routelab_algorithms.kernels.jit import Record, inline, kernel
 from routelab_algorithms.kernels.plan import drop_route
@@ -15,6 +14,7 @@ from routelab_algorithms.kernels.rings import (
     unlink_request,
 )
 from routelab_algorithms.problem import Problem
+from routelab_algorithms.rules.evaluation import cost_if_feasible
 
 
 @inline
@@ -40,7 +40,8 @@ def _in_route(
     problem: Problem, plan: Plan, request: int, number: int, kind: int, bound: float
 ) -> tuple[float, int, int]:
     route, vehicle = plan.routes[number], problem.rules.vehicles[kind]
-    known = kind == route.kind  # then the cost follows from the detour, and need not be driven
+    # Whether the cost follows from the detour, so that a long one need not be evaluated.
+    known = kind == route.kind and not problem.rules.has_further_costs
     delivery, after = int(problem.nodes[request].partner), depot_of(plan, number)
     best_after = best_delivery_after = 0
     for _ in range(0 if problem.rules.barred[request, kind] else route.stops + 1):

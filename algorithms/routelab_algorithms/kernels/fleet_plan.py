@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from routelab_algorithms.kernels.driving import cost_if_feasible, faults
 from routelab_algorithms.kernels.jit import Ints, inline, kernel
 from routelab_algorithms.kernels.rings import Plan, listed
 from routelab_algorithms.kernels.tours import ANY_TYPE
 from routelab_algorithms.problem import Problem
+from routelab_algorithms.rules.evaluation import cost_if_feasible, evaluate
 
 
 @kernel
@@ -26,7 +26,7 @@ def _choose_type(problem: Problem, plan: Plan, number: int, stops: Ints) -> None
     count_free(problem, plan)
     for kind in range(len(plan.free)):
         if plan.free[kind] > 0:
-            cost, warp, overload = faults(problem, kind, stops, 1.0)
+            cost, warp, overload = evaluate(problem, kind, stops, 1.0)
             if warp + overload < least or (warp + overload == 0 and cost < route.distance):
                 route.kind, least = kind, warp + overload
                 route.distance = np.inf if least else cost

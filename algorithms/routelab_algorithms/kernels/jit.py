@@ -4,15 +4,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
+from routelab_algorithms.arrays import Flags as Flags
+from routelab_algorithms.arrays import Floats as Floats
+from routelab_algorithms.arrays import Ints as Ints
+from routelab_algorithms.arrays import Record as Record
+from routelab_algorithms.arrays import Records as Records
 from routelab_algorithms.compiler.dispatchers import Entry, Inner
-
-Ints = NDArray[np.int32]
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Records = NDArray[Any]
-Record = Any  # one element of `Records`; a kernel reads its fields as attributes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

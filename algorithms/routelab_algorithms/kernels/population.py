@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routelab_algorithms.kernels.driving import length
 from routelab_algorithms.kernels.jit import (
     Ints,
     Record,
@@ -27,6 +26,7 @@ from routelab_algorithms.kernels.tours import (
     type_at,
 )
 from routelab_algorithms.problem import Problem
+from routelab_algorithms.rules.evaluation import evaluate
 
 SCORE = np.dtype(
     [
@@ -86,9 +86,7 @@ def _measure_with_fleet(problem: Problem, tour: Ints, score: Record) -> None:
             unserved -= prizes[stop] == 0
             forgone -= prizes[stop] if problem.nodes[stop].request == stop else 0.0
         else:
-            vehicle = problem.rules.vehicles[kind]
-            distance = length(problem, vehicle, tour[first:at])[0]
-            cost += vehicle.fixed_cost + vehicle.distance_cost * distance
+            cost += evaluate(problem, kind, tour[first:at], 1.0)[0]
             vehicles, first = vehicles + 1, at + 1
         here = stop
     score.unserved, score.vehicles = unserved, vehicles

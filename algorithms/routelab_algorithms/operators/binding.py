@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from routelab_algorithms.compiler.calls import address_of
 from routelab_algorithms.kernels.population import survive
 from routelab_algorithms.kernels.tours import to_routes
 from routelab_algorithms.operators import compiled
 from routelab_algorithms.operators.declaration import BUILT_IN, Operator
-from routelab_algorithms.operators.hooks import KINDS, Workshop, address_of, in_python
+from routelab_algorithms.operators.hooks import KINDS, Workshop, in_python
 from routelab_algorithms.operators.members import members_of, take_parents, take_survivors
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.protocol import Context

@@ -1,6 +1,5 @@
 """Wrap a user's numba function in a hook, so that no Python runs between it and the loop."""
 
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,6 +10,7 @@ from numba.core import cgutils
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic, register_jitable
 
+from routelab_algorithms.compiler.calls import first_error
 from routelab_algorithms.compiler.references import reader_as
 from routelab_algorithms.kernels.jit import Ints, Records, entry
 from routelab_algorithms.kernels.population import member, survive
@@ -26,7 +26,6 @@ from routelab_algorithms.operators.members import (
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.toolkit import load_stops
 from routelab_instances.errors import RoutelabError
-from routelab_instances.user_code import plugins
 
 types = numba.types
 
@@ -101,7 +100,7 @@ def _compile(operator: Operator, problem_type: Any, further_types: tuple[Any, ..
     try:
         dispatcher.compile(arguments)
     except (NumbaError, RuntimeError) as error:
-        raise RoutelabError(f"numba cannot compile the {kind}: {_cause(error)}") from None
+        raise RoutelabError(f"numba cannot compile the {kind}: {first_error(error)}") from None
     item = returned = dispatcher.overloads[arguments].signature.return_type
     for _ in range(1 if chooses else 2):
         flat = isinstance(item, types.List) or (isinstance(item, types.Array) and item.ndim == 1)
@@ -109,14 +108,6 @@ def _compile(operator: Operator, problem_type: Any, further_types: tuple[Any, ..
     if not isinstance(item, types.Integer):
         wanted = "whole numbers" if chooses else "a list of routes, each of whole numbers"
         raise RoutelabError(f"a {kind} must return {wanted}, not {returned}")
-
-
-def _cause(error: Exception) -> str:
-    text = re.sub(r"\x1b\[[\d;]*m|Failed in nopython mode pipeline.*\n", "", str(error))
-    cause = " ".join(re.split(r"There are|\nDuring|\nFile", text.strip())[0].split())
-    cause = re.sub(r"\b(Problem|Members)\(.*", r"\1", cause)  # their types fill a page
-    place = re.search(r'File "(.*?)", line (\d+)', text)
-    return f"{plugins.file_of(place[1]) or place[1]}, line {place[2]}: {cause}" if place else cause
 
 
 def _opener(further_types: tuple[Any, ...]) -> Any:

@@ -10,11 +10,11 @@ import pytest
 
 from routelab import anneal, check, repair
 from routelab_algorithms.fleet_rules import places
-from routelab_algorithms.kernels.driving import cost_if_feasible
 from routelab_algorithms.kernels.tours import Route, type_of
 from routelab_algorithms.naming import named
 from routelab_algorithms.problem import make_problem
 from routelab_algorithms.protocol import Budget
+from routelab_algorithms.rules.evaluation import cost_if_feasible
 from routelab_algorithms.running.registry import algorithm_class
 from routelab_algorithms.running.runner import Run
 from routelab_algorithms.scores import rank, score

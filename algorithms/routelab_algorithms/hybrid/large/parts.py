@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from routelab_algorithms.fleet_rules import FleetRules, reordered
+from routelab_algorithms.fleet_rules import BY_STOP, FleetRules, for_stops, names_in_use
 from routelab_algorithms.hybrid.large.layout import Layout, Trip
 from routelab_algorithms.hybrid.large.sharing import Share
 from routelab_algorithms.hybrid.layout.latest import keep_latest
@@ -20,6 +20,11 @@ from routelab_algorithms.problem import NO_LIMIT, Problem
 from routelab_instances.model.validation import MAX_MATRIX_STOPS
 
 _FEWEST_WHOLE_ROUTES = 4  # in a part, while they have at most four times its usual stops
+# Under any other rule, a new one included, routes stay whole.
+_FOLDABLE_RULES = {
+    *("vehicle_types", "depots", "open_routes"),
+    *("shifts", "limits", "loads", "skills", "prizes", "windows"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +59,16 @@ class Part:
 
 
 def can_fold(problem: Problem) -> bool:
+    """Whether a stretch of stops can stand as one, without hiding a cost or a constraint."""
     rules, size = problem.rules, len(problem.nodes)
-    stops = rules.vehicles["max_stops"].min() if rules else problem.max_stops
-    duration = rules.vehicles["max_duration"].min() if rules else problem.max_duration
-    return not (
-        stops < size - 1
-        or problem.nodes["partner"].any()
-        or (duration < NO_LIMIT and problem.has_windows)
-        or (rules and (rules.windows.shape[1] > 1 or (rules.changes + rules.delivered).any()))
-    )
+    if rules and (len(rules.users.calls) or names_in_use(rules) - _FOLDABLE_RULES):
+        return False
+    if rules and (rules.windows.shape[1] > 1 or (rules.changes + rules.delivered).any()):
+        return False
+    max_stops = rules.vehicles["max_stops"].min() if rules else problem.max_stops
+    max_duration = rules.vehicles["max_duration"].min() if rules else problem.max_duration
+    waits_count_as_work = max_duration < NO_LIMIT and problem.has_windows
+    return not (max_stops < size - 1 or problem.nodes["partner"].any() or waits_count_as_work)
 
 
 def cut(problem: Problem, layout: Layout, share: Share, stops: Ints, spare: int) -> Part:
@@ -168,19 +174,16 @@ def _folded_nodes(problem: Problem, part: Part) -> Records:
 
 
 def _folded_rules(problem: Problem, part: Part, nodes: Records) -> FleetRules:
-    own, starts = reordered(problem.rules, part.path.astype(np.intp)), part.bounds[:-1]
-    vehicles, long = own.vehicles.copy(), np.diff(part.bounds) > 1
-    vehicles["count"] = part.counts
-    for end in ("start", "end"):
-        vehicles[end][vehicles[end] > 0] += len(nodes) - len(problem.nodes)
-    prizes, windows = np.where(long, 0.0, own.prizes[starts]), own.windows[starts]
-    windows[long, 0, 0], windows[long, 0, 1] = nodes["ready"][long], nodes["due"][long]
-    return own._replace(
-        vehicles=vehicles,
-        delivered=np.add.reduceat(own.delivered, starts),
-        changes=np.add.reduceat(own.changes, starts),
-        barred=np.logical_or.reduceat(own.barred, starts),
-        prizes=prizes,
-        prizes_in_all=float(prizes[nodes["request"] == np.arange(len(nodes))].sum()),
-        windows=windows,
-    )
+    whole, starts = problem.rules, part.bounds[:-1]
+    own = for_stops(whole, part.path[starts].astype(np.intp))
+    is_stretch = np.diff(part.bounds) > 1
+    for name, array in BY_STOP.items():
+        if array.joined:
+            getattr(own, name)[:] = array.joined.reduceat(getattr(whole, name)[part.path], starts)
+    own.vehicles["count"] = part.counts
+    own.places["service"][: len(nodes)] = nodes["service"]
+    own.prizes[is_stretch] = 0.0
+    own.windows[is_stretch, 0, 0] = nodes["ready"][is_stretch]
+    own.windows[is_stretch, 0, 1] = nodes["due"][is_stretch]
+    is_request = nodes["request"] == np.arange(len(nodes))
+    return own._replace(prizes_in_all=float(own.prizes[is_request].sum()))

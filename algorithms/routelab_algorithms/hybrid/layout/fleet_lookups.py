@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_algorithms.kernels.driving import cost_if_feasible
 from routelab_algorithms.kernels.jit import Floats, Ints, kernel
 from routelab_algorithms.problem import NO_LIMIT, Problem
+from routelab_algorithms.rules.evaluation import cost_if_feasible
 
 
 class FleetTables(NamedTuple):
@@ -49,7 +49,7 @@ def fleet_tables(problem: Problem) -> FleetTables:
         shifts=shifts and problem.has_windows,
         upgrades=bool(larger.max() >= 0),
         optional=bool(rules.prizes.any()),
-        intricate=bool(short or several or nodes["partner"].any()),
+        intricate=bool(short or several or rules.has_further_costs or nodes["partner"].any()),
     )
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_algorithms.fleet_rules import reordered
+from routelab_algorithms.fleet_rules import for_stops
 from routelab_algorithms.hybrid.layout.latest import keep_latest
 from routelab_algorithms.hybrid.layout.lookups import FAR
 from routelab_algorithms.hybrid.layout.units import factors_for, rescaled
@@ -62,7 +62,7 @@ def renumbered(problem: Problem) -> Renumbered:
         if id(matrix := getattr(problem, name)) not in moved:
             moved[id(matrix)] = matrix[np.ix_(places, places)]
         arrays[name] = moved[id(matrix)]
-    rules = problem.rules and reordered(problem.rules, old)
-    factors = factors_for(problem)
-    own = rescaled(problem._replace(**arrays, rules=rules), factors)
-    return Renumbered(own, old, new, factors.cost)
+    rules = problem.rules and for_stops(problem.rules, old)
+    own = problem._replace(**arrays, rules=rules)
+    factors = factors_for(own)
+    return Renumbered(rescaled(own, factors), old, new, factors.cost)

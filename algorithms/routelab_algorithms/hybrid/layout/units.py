@@ -5,23 +5,18 @@ suit only values of an ordinary size. All factors are powers of two, so they rou
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from routelab_algorithms.fleet_rules import FleetRules
+from routelab_algorithms.fleet_rules import rescaled_rules
 from routelab_algorithms.problem import NO_LIMIT, Problem
+from routelab_algorithms.rules.evaluation import evaluate_list
+from routelab_algorithms.units import Factors
+from routelab_instances.rules.declaration import Unit
 
 _TYPICAL_EXPONENT = 5  # a typical arc, leg, demand and cost each come to lie from 16 to 32
-
-
-class Factors(NamedTuple):
-    """What each kind of value is multiplied by."""
-
-    distance: float
-    time: float
-    load: float
-    cost: float
+_SAMPLES = 15
 
 
 def factors_for(problem: Problem) -> Factors:
@@ -32,8 +27,19 @@ def factors_for(problem: Problem) -> Factors:
         return Factors(_factor(arc), _factor(leg), _factor(_typical(nodes["demand"])), _factor(arc))
     load = _typical(rules.delivered[:, 0], rules.changes[:, 0])
     vehicles = rules.vehicles
-    cost = _typical(arc * vehicles["distance_cost"], vehicles["fixed_cost"], rules.prizes)
+    trips = _costs_of_single_trips(problem) if rules.has_further_costs else []
+    cost = _typical(trips, arc * vehicles["distance_cost"], vehicles["fixed_cost"], rules.prizes)
     return Factors(_factor(arc), _factor(leg), _factor(load), _factor(cost))
+
+
+def _costs_of_single_trips(problem: Problem) -> list[float]:
+    """Return what an arc costs, the fixed cost apart, on the routes of a few single requests."""
+    fixed_cost, costs = problem.rules.vehicles[0]["fixed_cost"], []
+    for request in problem.requests[:: 1 + len(problem.requests) // _SAMPLES]:
+        partner = problem.nodes[request]["partner"]
+        stops = [request, partner] if partner else [request]
+        costs.append((evaluate_list(problem, 0, stops)[0] - fixed_cost) / (len(stops) + 1))
+    return costs
 
 
 def _typical(*candidates: Any) -> float:
@@ -46,11 +52,6 @@ def _typical(*candidates: Any) -> float:
 
 def _factor(typical: float) -> float:
     return 2.0 ** (_TYPICAL_EXPONENT - math.frexp(typical)[1])
-
-
-def _times(values: Any, factor: float) -> Any:
-    """What stands for no limit stays as it is."""
-    return values * np.where(np.abs(values) < NO_LIMIT, factor, 1.0)
 
 
 def rescaled(problem: Problem, factors: Factors) -> Problem:
@@ -68,32 +69,14 @@ def rescaled(problem: Problem, factors: Factors) -> Problem:
         matrix *= factor
     nodes = problem.nodes.copy()
     for name in ("ready", "due", "service"):
-        nodes[name] = _times(nodes[name], factors.time)
+        nodes[name] = factors.applied(nodes[name], Unit.TIME)
     nodes["demand"] *= factors.load
     return problem._replace(
         nodes=nodes,
-        capacity=float(_times(problem.capacity, factors.load)),
-        max_distance=float(_times(problem.max_distance, factors.distance)),
-        max_duration=float(_times(problem.max_duration, factors.time)),
+        capacity=float(factors.applied(problem.capacity, Unit.LOAD)),
+        max_distance=float(factors.applied(problem.max_distance, Unit.DISTANCE)),
+        max_duration=float(factors.applied(problem.max_duration, Unit.TIME)),
         shortcut=problem.shortcut * factors.distance,
         time_shortcut=problem.time_shortcut * factors.time,
-        rules=problem.rules and _rescaled_rules(problem.rules, factors),
-    )
-
-
-def _rescaled_rules(rules: FleetRules, factors: Factors) -> FleetRules:
-    vehicles = rules.vehicles.copy()
-    for name in ("opens", "last_departure", "closes", "max_shift", "max_duration"):
-        vehicles[name] = _times(vehicles[name], factors.time)
-    vehicles["max_distance"] = _times(vehicles["max_distance"], factors.distance)
-    vehicles["fixed_cost"] *= factors.cost
-    vehicles["distance_cost"] *= factors.cost / factors.distance
-    return rules._replace(
-        vehicles=vehicles,
-        capacities=_times(rules.capacities, factors.load),
-        delivered=rules.delivered * factors.load,
-        changes=rules.changes * factors.load,
-        prizes=rules.prizes * factors.cost,
-        prizes_in_all=rules.prizes_in_all * factors.cost,
-        windows=_times(rules.windows, factors.time),
+        rules=problem.rules and rescaled_rules(problem.rules, factors),
     )

@@ -20,11 +20,11 @@ from routelab_algorithms.hybrid.moves.records import (
     larger,
     smaller,
 )  # fmt: skip
-from routelab_algorithms.kernels.driving import faults
 from routelab_algorithms.kernels.jit import Ints, inline, kernel, unsigned
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.tours import ANY_TYPE, type_at
 from routelab_algorithms.problem import Problem
+from routelab_algorithms.rules.evaluation import evaluate
 
 _ENDLESS = FAR / 100  # a limit that single precision can add and subtract
 _LEAST_RATE = 1e-6  # in a scan, so that a missing road stays too dear
@@ -142,7 +142,8 @@ def refresh(problem: Problem, tables: Tables, plan: PricedPlan, number: int) -> 
     _drive_forwards(problem, tables, plan, number)
     if tables.intricate:
         stops = plan.draft[: _copy_with(plan, number, 0, -1, 0, -1)]
-        _, route.warp, route.overload = faults(problem, route.kind, stops, plan.status[0].stop_size)
+        size = plan.status[0].stop_size
+        route.cost, route.warp, route.overload = evaluate(problem, route.kind, stops, size)
     _note_vehicle(problem, tables, plan, number)
     if tables.timed or tables.loaded:
         _drive_backwards(problem, tables, plan, number)
@@ -173,7 +174,7 @@ def exact_price(
     count = _copy_with(plan, number, request, after, problem.nodes[request].partner, behind)
     least = np.inf
     for kind in (route.kind, route.larger):
-        cost, warp, overload = faults(problem, kind, plan.draft[:count], status.stop_size)
+        cost, warp, overload = evaluate(problem, kind, plan.draft[:count], status.stop_size)
         penalty = status.warp_price * warp + status.load_price * overload
         least = smaller(cost + route.weight * penalty, least)
         if overload == 0 or route.larger == ANY_TYPE:

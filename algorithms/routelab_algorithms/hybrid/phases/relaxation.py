@@ -1,7 +1,8 @@
 """A first solution for problems in which a request may fit only beside another.
 
-Where roads are missing, no route may be able to serve a request alone, and insertion then never
-gets started. So all requests are put in regardless, and an annealing removes what is infeasible.
+Where roads are missing, or under a user's rule, no route may be able to serve a request alone, and
+insertion then never gets started. So all requests are put in regardless, and an annealing removes
+what is infeasible.
 """
 
 import numpy as np
@@ -22,6 +23,8 @@ HOT, COLD = 1.0, 0.01  # the first and last temperature, in longest roads
 
 
 def may_need_company(problem: Problem) -> bool:
+    if problem.rules and len(problem.rules.users.calls):
+        return True
     return bool(problem.shortcut == np.inf and np.isinf(problem.distance).any())
 
 

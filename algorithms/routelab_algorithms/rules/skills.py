@@ -1,0 +1,12 @@
+"""A stop may be served only by a vehicle that has all the skills that it needs."""
+
+from routelab_algorithms.arrays import Record
+from routelab_algorithms.fleet_rules import FleetRules
+from routelab_algorithms.kernels.jit import inline
+from routelab_algorithms.rules.route import Route
+
+
+@inline
+def add_to_totals(rules: FleetRules, route: Route, totals: Record) -> None:
+    for stop in route.stops[1:-1]:
+        totals.breaches += rules.barred[stop, route.vehicle_type]
