@@ -10,14 +10,14 @@ from routelab_algorithms.rules.evaluation import evaluate_list
 
 
 class Score(NamedTuple):
-    """Under fleet rules `distance` is the cost, and `unserved` counts required stops alone."""
+    """`unserved` counts required stops alone. On a plain problem the cost is the distance."""
 
     unserved: int
     vehicles: int
-    distance: float
+    cost: float
 
     def rank(self, fleet_first: bool) -> tuple[int, int, float]:
-        return self.unserved, self.vehicles if fleet_first else 0, self.distance
+        return self.unserved, self.vehicles if fleet_first else 0, self.cost
 
 
 def score(problem: Problem, routes: Routes) -> Score:

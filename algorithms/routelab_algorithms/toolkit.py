@@ -40,8 +40,8 @@ def load_what_fits(problem: Problem, plan: Plan, routes: Routes) -> None:
     clear(plan)
     # Routes that have a vehicle keep it. Of the others, the longest choose first.
     for route in sorted(routes, key=lambda route: (type_of(route) == ANY_TYPE, -len(route))):
-        kind = type_of(route) if 0 <= type_of(route) < len(plan.free) else ANY_TYPE
-        add_route(problem, plan, np.array(route, np.int32), kind)
+        vehicle_type = type_of(route) if 0 <= type_of(route) < len(plan.free) else ANY_TYPE
+        add_route(problem, plan, np.array(route, np.int32), vehicle_type)
     trim_to_fleet(problem, plan)
 
 

@@ -20,10 +20,10 @@ _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_w
 class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any], pipeline: type, **options: object) -> None:
         super().__init__(function, targetoptions=_OPTIONS | options, pipeline_class=pipeline)
-        if general := getattr(function, "on_fleets", None):
+        if variant := getattr(function, "with_rules", None):
             # A kernel's first argument is the problem.
             self._compiler._get_implementation = lambda arguments, _: (
-                function if arguments[0].field_type("rules") == types.none else general
+                function if arguments[0].field_type("rules") == types.none else variant
             )
 
     def get_call_template(self, arguments: Any, named: Any) -> Any:

@@ -4,11 +4,17 @@ import math
 from dataclasses import dataclass
 
 from routelab_algorithms.hybrid.large import search as by_parts
-from routelab_algorithms.hybrid.large.layout import as_routes
 from routelab_algorithms.hybrid.large.search import SearchByParts
+from routelab_algorithms.hybrid.large.solution import as_routes
 from routelab_algorithms.hybrid.layout.renumbering import renumbered
-from routelab_algorithms.hybrid.moves.styles import is_plain
-from routelab_algorithms.hybrid.phases import alone, breeding, founding, relaxation, shrinking
+from routelab_algorithms.hybrid.moves.move_settings import is_cvrp
+from routelab_algorithms.hybrid.phases import (
+    breeding,
+    initialisation,
+    long_annealing,
+    minimisation,
+    relaxation,
+)
 from routelab_algorithms.hybrid.preloading import load_kernels
 from routelab_algorithms.hybrid.state import (
     MOVES,
@@ -46,10 +52,10 @@ class Hybrid(Algorithm[AnySearch]):
         problem = renumbered(problem).problem
         search = new_search(problem, self.population, seed)
         load_kernels(problem, search)
-        if search.best_score["unserved"] and relaxation.may_need_company(problem):
+        if search.best_score["unserved"] and relaxation.may_need_relaxation(problem):
             moves = planned_moves(context.budget) if context else math.inf
             relaxation.start_from_relaxation(problem, search, moves)
-        shrinking.begin_epoch(problem, search, self.fleet_share)
+        minimisation.begin_epoch(problem, search, self.fleet_share)
         return search
 
     def step(self, problem: Problem, state: AnySearch, context: Context) -> None:
@@ -58,33 +64,33 @@ class Hybrid(Algorithm[AnySearch]):
         problem, state.progress = renumbered(problem).problem, context.progress()
         state.moves = min(MOVES, context.room())
         match state.phase:
-            case Phase.SHRINK:
-                if shrinking.remove_route(problem, state):
-                    founding.begin_population(problem, state)
+            case Phase.MINIMISE_ROUTES:
+                if minimisation.remove_route(problem, state):
+                    initialisation.begin_population(problem, state)
             case Phase.COMPLETE:
-                if founding.complete_founder(problem, state):
-                    founding.begin_annealing(problem, state)
+                if initialisation.complete_individual(problem, state):
+                    initialisation.begin_annealing(problem, state)
             case Phase.ANNEAL:
-                if founding.anneal_founder(problem, state):
-                    if not founding.affords_population(problem, state):
-                        alone.begin_alone(problem, state)
-                    elif founding.has_enough_founders(state):
+                if initialisation.anneal_individual(problem, state):
+                    if not initialisation.affords_population(problem, state):
+                        long_annealing.begin_long_annealing(problem, state)
+                    elif initialisation.has_enough_individuals(state):
                         breeding.begin_breeding(problem, state)
                     else:
-                        founding.begin_founder(problem, state)
+                        initialisation.begin_individual(problem, state)
             case Phase.BREED:
                 if breeding.breed_children(problem, state):
-                    shrinking.begin_epoch(problem, state, self.fleet_share)
-            case Phase.ALONE:
-                if alone.anneal_alone(problem, state):
-                    alone.begin_alone(problem, state)  # only a moment is left
+                    minimisation.begin_epoch(problem, state, self.fleet_share)
+            case Phase.LONG_ANNEALING:
+                if long_annealing.continue_long_annealing(problem, state):
+                    long_annealing.begin_long_annealing(problem, state)  # only a moment is left
         state.iterations += 1
         state.evaluations += state.moves
         state.finished = state.evaluations - state.improved_at > patience(problem)
 
     def best(self, problem: Problem, state: AnySearch) -> Routes:
         if isinstance(state, SearchByParts):
-            return as_routes(state.champion)
+            return as_routes(state.incumbent)
         return renumbered(problem).outwards(to_routes(state.best_tour))
 
     def emigrants(self, problem: Problem, state: AnySearch, count: int) -> list[Routes]:
@@ -101,7 +107,7 @@ class Hybrid(Algorithm[AnySearch]):
             return by_parts.accept(problem, state, migrants)
         own = renumbered(problem)
         for routes in migrants:
-            breeding.welcome(own.problem, state, to_tour(problem, own.inwards(routes)))
+            breeding.accept_migrant(own.problem, state, to_tour(problem, own.inwards(routes)))
 
     def budget(self, given: Budget) -> Budget:
         return Budget(seconds=DEFAULT_SECONDS) if given == Budget() else given
@@ -113,6 +119,8 @@ class Hybrid(Algorithm[AnySearch]):
 
 def _parts_pay(problem: Problem, context: Context | None) -> bool:
     """With capacities alone they beat one annealing of the whole, in trials on Uchoa's set."""
-    if not (context and is_plain(problem) and len(problem.requests) > by_parts.PART_STOPS):
+    if not (context and is_cvrp(problem) and len(problem.requests) > by_parts.PART_STOPS):
         return False
-    return not founding.pays_for_population(problem, planned_moves(context.budget) / _PARTS_LEAD)
+    return not initialisation.pays_for_population(
+        problem, planned_moves(context.budget) / _PARTS_LEAD
+    )

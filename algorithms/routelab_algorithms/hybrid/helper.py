@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from routelab_algorithms.hybrid.annealer import new_annealer
 from routelab_algorithms.hybrid.layout.renumbering import renumbered
 from routelab_algorithms.hybrid.moves.annealing import Schedule
-from routelab_algorithms.hybrid.moves.children import fleet_for
-from routelab_algorithms.hybrid.moves.styles import CHILD
-from routelab_algorithms.hybrid.workbench import new_workbench
+from routelab_algorithms.hybrid.moves.children import max_routes_for
+from routelab_algorithms.hybrid.moves.move_settings import CHILD
 from routelab_algorithms.kernels.population import SCORE
 from routelab_algorithms.kernels.rng import new_rng
 from routelab_algorithms.kernels.tours import Routes, to_routes, to_tour
@@ -20,7 +20,7 @@ def anneal(
     routes: Routes,
     rng: np.random.Generator,
     moves: int = 500,
-    heat: float = CHILD.hot,
+    heat: float = CHILD.first_heat,
 ) -> Routes:
     """Repair any routes, anneal them, and return the best feasible routes that were seen.
 
@@ -30,13 +30,15 @@ def anneal(
     if moves < 0 or not heat >= 0:
         raise ValueError(f"moves and heat must be 0 or more, not {moves} and {heat}")
     start, own = repair(problem, routes, rng), renumbered(problem)
-    unserved, vehicles, distance = score(problem, start)
-    distance *= own.cost_factor
-    sizes = np.array((unserved, vehicles, distance, 0), SCORE)
+    unserved, vehicles, cost = score(problem, start)
+    cost *= own.cost_factor
+    sizes = np.array((unserved, vehicles, cost, 0), SCORE)
     tour = to_tour(problem, own.inwards(start))
-    bench = new_workbench(own.problem, tour, sizes, new_rng(int(rng.integers(2**63))))
-    bench.reset(hard=unserved > 0)
-    bench.load(own.problem, tour, int(fleet_for(problem, vehicles, unserved)))
-    hot = heat * distance / (len(problem.nodes) + vehicles - unserved) or 1e-9
-    bench.anneal(own.problem, Schedule(int(moves), hot, hot * CHILD.cold / CHILD.hot), CHILD)
-    return best_of(problem, start, own.outwards(to_routes(bench.tour)))
+    annealer = new_annealer(own.problem, tour, sizes, new_rng(int(rng.integers(2**63))))
+    annealer.reset(hard=unserved > 0)
+    annealer.load(own.problem, tour, int(max_routes_for(problem, vehicles, unserved)))
+    hot = heat * cost / (len(problem.nodes) + vehicles - unserved) or 1e-9
+    annealer.anneal(
+        own.problem, Schedule(int(moves), hot, hot * CHILD.last_heat / CHILD.first_heat), CHILD
+    )
+    return best_of(problem, start, own.outwards(to_routes(annealer.tour)))

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from routelab_algorithms.hybrid.moves.children import fleet_for
+from routelab_algorithms.hybrid.annealer import Annealer, inner_arc, new_annealer
+from routelab_algorithms.hybrid.moves.children import max_routes_for
 from routelab_algorithms.hybrid.moves.edge_assembly import Graphs, new_graphs
-from routelab_algorithms.hybrid.moves.styles import is_plain
-from routelab_algorithms.hybrid.workbench import Workbench, inner_arc, new_workbench
+from routelab_algorithms.hybrid.moves.move_settings import is_cvrp
 from routelab_algorithms.kernels.insertion import insert_missing
 from routelab_algorithms.kernels.jit import Ints, Record
 from routelab_algorithms.kernels.plan import store
@@ -25,15 +25,15 @@ _AIMED_END = 0.993  # of the budget; a little short, so that the last phase gets
 
 
 class Phase(Enum):
-    SHRINK = auto()  # serve the same stops with one route less, or serve more stops
+    MINIMISE_ROUTES = auto()  # serve the same stops with one route less, or serve more stops
     COMPLETE = auto()  # fit all requests of a random start into the fleet
     ANNEAL = auto()  # make that start a founder of the population
     BREED = auto()
-    ALONE = auto()  # anneal one solution, where the budget pays for no population
+    LONG_ANNEALING = auto()  # anneal one solution, where the budget pays for no population
 
 
 @dataclass
-class Shrinking:
+class Minimisation:
     """Moments are shares of the budget."""
 
     epoch_began: float = 0.0
@@ -43,14 +43,14 @@ class Shrinking:
 
 
 @dataclass
-class Founding:
+class Initialisation:
     builder: Plan  # for random starts
     began_at: int = 0  # evaluations
     deadline: float = 0.0
-    founders: int = 0  # begun in this epoch
-    relatives: int = 0  # founders still to start from a member, the present one included
+    individuals: int = 0  # begun in this epoch
+    reheats: int = 0  # founders still to start from a member, the present one included
     cooled: float = 0.0  # how far the present annealing is, from 0 to 1
-    sprinting: bool = False
+    quenching: bool = False
     too_tight: bool = False  # the fleet is, for a population to pay at any budget
 
 
@@ -64,24 +64,24 @@ class Breeding:
 
 @dataclass(kw_only=True)
 class Search(State):
-    champion: Population  # the best solution of all, alone
+    incumbent: Population  # the best solution of all, alone
     members: Population
-    bench: Workbench
-    shrinking: Shrinking = field(default_factory=Shrinking)
-    founding: Founding
+    annealer: Annealer
+    minimisation: Minimisation = field(default_factory=Minimisation)
+    initialisation: Initialisation
     breeding: Breeding
-    phase: Phase = Phase.SHRINK
+    phase: Phase = Phase.MINIMISE_ROUTES
     progress: float = 0.0
     moves: int = MOVES  # in this step; fewer at the end of a budget of evaluations
-    improved_at: int = 0  # the evaluations at which the champion was found
+    improved_at: int = 0  # the evaluations at which the incumbent was found
 
     @property
     def best_tour(self) -> Ints:
-        return self.champion.tours[self.champion.slots[0]]
+        return self.incumbent.tours[self.incumbent.slots[0]]
 
     @property
     def best_score(self) -> Record:
-        return self.champion.scores[self.champion.slots[0]]
+        return self.incumbent.scores[self.incumbent.slots[0]]
 
     @property
     def population(self) -> int:
@@ -97,29 +97,29 @@ class Search(State):
         pace = (self.evaluations + MOVES) / max(self.progress, 1e-9)
         return max(MOVES, pace * (_AIMED_END - self.progress))
 
-    def fleet(self, problem: Problem) -> int:
+    def max_routes(self, problem: Problem) -> int:
         best = self.best_score
-        return fleet_for(problem, int(best["vehicles"]), int(best["unserved"]))
+        return max_routes_for(problem, int(best["vehicles"]), int(best["unserved"]))
 
     def mean_arc(self, problem: Problem) -> float:
         """Return the unit of temperature. Measured with a far depot's arcs, it would never cool."""
-        if is_plain(problem):
+        if is_cvrp(problem):
             return _INNER_ARCS * inner_arc(problem, self.best_tour)
         best = self.best_score
         arcs = len(problem.nodes) + int(best["vehicles"]) - int(best["unserved"])
-        return (float(best["distance"]) - _fixed_costs(problem, self.best_tour)) / arcs or 1.0
+        return (float(best["cost"]) - _fixed_costs(problem, self.best_tour)) / arcs or 1.0
 
     def enter(self, phase: Phase, hard: bool) -> None:
         self.phase = phase
-        self.bench.reset(hard)
+        self.annealer.reset(hard)
 
     def load(self, problem: Problem, tour: Ints) -> None:
-        self.bench.load(problem, tour, self.fleet(problem))
+        self.annealer.load(problem, tour, self.max_routes(problem))
 
-    def challenge(self, problem: Problem, tour: Ints) -> bool:
-        """Make a feasible tour the champion if it is better. Return whether it was."""
-        add(problem, self.champion, tour, False)
-        if won := survive_improved(problem, self.champion, 1):
+    def update_incumbent(self, problem: Problem, tour: Ints) -> bool:
+        """Make a feasible tour the incumbent if it is better. Return whether it was."""
+        add(problem, self.incumbent, tour, False)
+        if won := survive_improved(problem, self.incumbent, 1):
             self.improved_at, self.finished = self.evaluations, False
         return won
 
@@ -142,21 +142,21 @@ def patience(problem: Problem) -> int:
     return 60_000 + 40 * len(problem.nodes) ** 3
 
 
-def build_at_random(problem: Problem, builder: Plan, fleet: int, tour: Ints, rng: Rng) -> None:
+def build_at_random(problem: Problem, builder: Plan, max_routes: int, tour: Ints, rng: Rng) -> None:
     clear(builder)
-    insert_missing(problem, builder, fleet, rng)
+    insert_missing(problem, builder, max_routes, rng)
     store(builder, tour)
 
 
 def new_search(problem: Problem, population: int, seed: int) -> Search:
     builder, rng, tour = new_plan(problem), new_rng(seed), new_tours(problem, 1)[0]
-    champion = new_population(problem, 2)
+    incumbent = new_population(problem, 2)
     build_at_random(problem, builder, problem.fleet, tour, rng)
-    add(problem, champion, tour, False)
+    add(problem, incumbent, tour, False)
     return Search(
-        champion=champion,
+        incumbent=incumbent,
         members=new_population(problem, population + 1),
-        bench=new_workbench(problem, tour, champion.scores[0], rng),
-        founding=Founding(builder),
+        annealer=new_annealer(problem, tour, incumbent.scores[0], rng),
+        initialisation=Initialisation(builder),
         breeding=Breeding(new_graphs(problem)),
     )

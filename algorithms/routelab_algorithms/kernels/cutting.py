@@ -27,8 +27,8 @@ from routelab_algorithms.problem import Problem
 
 
 class Generation(NamedTuple):
-    genomes: Ints
-    scores: Records
+    genomes: Ints  # [member]: a tour of requests, whose zeros are cuts
+    scores: Records  # [member]: the SCORE of its routes
 
 
 def new_generation(problem: Problem, size: int) -> Generation:
@@ -44,9 +44,10 @@ def to_genome(problem: Problem, routes: Routes) -> Ints:
 
 @inline
 def _open(problem: Problem, plan: Plan) -> None:
+    """Start an empty route that `_append_customer` can extend without a `refresh`."""
     number = open_route(plan)
     route, depot = plan.routes[number], plan.visits[depot_of(plan, number)]
-    route.stops, route.room, route.distance, route.duration = 0, problem.capacity, 0.0, 0.0
+    route.stops, route.room, route.cost, route.duration = 0, problem.capacity, 0.0, 0.0
     depot.departure, depot.arc, depot.leg = problem.nodes[0].ready, 0.0, 0.0
 
 
@@ -57,18 +58,18 @@ def _append_customer(problem: Problem, plan: Plan, stop: int) -> bool:
     after = plan.visits[depot_of(plan, plan.used[0] - 1)].previous
     last, visit = plan.visits[after], plan.visits[stop]
     arc, leg = problem.distance_to[0, stop], problem.duration_to[0, stop]
-    drive = problem.duration[last.node, stop]
+    leg_in = problem.duration[last.node, stop]
     detour = problem.distance[last.node, stop] + arc - last.arc
-    delay = drive + node.service + leg - last.leg
-    fits = on_time(node, last.departure + drive, leg, problem.nodes[0].due)
+    delay = leg_in + node.service + leg - last.leg
+    fits = on_time(node, last.departure + leg_in, leg, problem.nodes[0].due)
     fits &= (last.peak <= route.room - node.demand) & (route.stops < problem.max_stops)
     if not (fits & within_limits(problem, route, detour, delay)):
         return False
     link(plan, stop, after)
-    visit.departure = max(last.departure + drive, node.ready) + node.service
+    visit.departure = max(last.departure + leg_in, node.ready) + node.service
     visit.arc, visit.leg, visit.peak = arc, leg, last.peak
     route.stops, route.room = route.stops + 1, route.room - node.demand
-    route.distance, route.duration = route.distance + detour, route.duration + delay
+    route.cost, route.duration = route.cost + detour, route.duration + delay
     return True
 
 
@@ -93,6 +94,7 @@ def cut(problem: Problem, genome: Ints, with_cuts: Ints, plan: Plan) -> None:
     _open(problem, plan)
     with_cuts[0] = 1
     for gene in stops_of(genome):
+        # A gene that does not fit gets a second try, in a new route. A cut never fits.
         while True:
             if gene and problem.nodes[gene].partner:
                 added = _add_pair(problem, plan, gene)
@@ -102,7 +104,8 @@ def cut(problem: Problem, genome: Ints, with_cuts: Ints, plan: Plan) -> None:
                 break
             _open(problem, plan)
             extend(with_cuts, 0)
-        if gene or (with_cuts[0] > 1 and with_cuts[with_cuts[0] - 1]):
+        ends_with_gene = with_cuts[0] > 1 and with_cuts[with_cuts[0] - 1] != 0
+        if gene or ends_with_gene:  # no two cuts in a row
             extend(with_cuts, gene)
     plan.used[0] -= 1  # a genome ends with a cut, so its last route is empty
     trim_to_fleet(problem, plan)
@@ -112,6 +115,7 @@ def cut(problem: Problem, genome: Ints, with_cuts: Ints, plan: Plan) -> None:
 def assess(
     problem: Problem, genome: Ints, with_cuts: Ints, score: Record, archive: Population, plan: Plan
 ) -> None:
+    """Cut a genome into routes, write their score, and offer them to the archive."""
     cut(problem, genome, with_cuts, plan)
     measure_plan(problem, plan, score)
     offer(problem, archive, plan, score)
@@ -124,11 +128,12 @@ def copy_member(source: Generation, origin: int, target: Generation, at: int) ->
 
 
 @kernel
-def welcome(
+def accept_migrant(
     problem: Problem, genome: Ints, generation: Generation, archive: Population, plan: Plan
 ) -> None:
     """Let a migrant's genome replace the worst member."""
     worst = 0
     for at in range(len(generation.scores)):
-        worst = at if better(problem, generation.scores[worst], generation.scores[at]) else worst
+        if better(problem, generation.scores[worst], generation.scores[at]):
+            worst = at
     assess(problem, genome, generation.genomes[worst], generation.scores[worst], archive, plan)

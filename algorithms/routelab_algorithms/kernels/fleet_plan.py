@@ -1,4 +1,4 @@
-"""A plan's routes under fleet rules: each has a type of vehicle, the cheapest that is free."""
+"""A plan's routes with rules: each has a type of vehicle, the cheapest that is free."""
 
 import numpy as np
 
@@ -11,33 +11,33 @@ from routelab_algorithms.rules.evaluation import cost_if_feasible, evaluate
 
 @kernel
 def count_free(problem: Problem, plan: Plan) -> None:
-    for kind in range(len(plan.free)):
-        plan.free[kind] = problem.rules.vehicles[kind].count
+    for vehicle_type in range(len(plan.free)):
+        plan.free[vehicle_type] = problem.rules.vehicles[vehicle_type].count
     for route in plan.routes[: plan.used[0]]:
-        if route.kind != ANY_TYPE:
-            plan.free[route.kind] -= 1
+        if route.vehicle_type != ANY_TYPE:
+            plan.free[route.vehicle_type] -= 1
 
 
 @kernel
 def _choose_type(problem: Problem, plan: Plan, number: int, stops: Ints) -> None:
     """Take the cheapest free type that can drive the stops, or else the one that comes nearest."""
     route, least = plan.routes[number], np.inf
-    route.kind, route.distance = ANY_TYPE, np.inf
+    route.vehicle_type, route.cost = ANY_TYPE, np.inf
     count_free(problem, plan)
-    for kind in range(len(plan.free)):
-        if plan.free[kind] > 0:
-            cost, warp, overload = evaluate(problem, kind, stops, 1.0)
-            if warp + overload < least or (warp + overload == 0 and cost < route.distance):
-                route.kind, least = kind, warp + overload
-                route.distance = np.inf if least else cost
+    for vehicle_type in range(len(plan.free)):
+        if plan.free[vehicle_type] > 0:
+            cost, warp, overload = evaluate(problem, vehicle_type, stops, 1.0)
+            if warp + overload < least or (warp + overload == 0 and cost < route.cost):
+                route.vehicle_type, least = vehicle_type, warp + overload
+                route.cost = np.inf if least else cost
 
 
 @inline
-def _first_misfit(problem: Problem, kind: int, stops: Ints) -> int:
+def _first_misfit(problem: Problem, vehicle_type: int, stops: Ints) -> int:
     fitting, failing = 0, len(stops)
-    while kind != ANY_TYPE and failing - fitting > 1:
+    while vehicle_type != ANY_TYPE and failing - fitting > 1:
         middle = (fitting + failing) // 2
-        if cost_if_feasible(problem, kind, stops[:middle]) < np.inf:
+        if cost_if_feasible(problem, vehicle_type, stops[:middle]) < np.inf:
             fitting = middle
         else:
             failing = middle
@@ -59,19 +59,19 @@ def _note_bounds(problem: Problem, plan: Plan, stops: Ints) -> None:
 
 @kernel
 def refresh(problem: Problem, plan: Plan, number: int) -> int:
-    """Keep the route's type while it serves. Its `distance` is its cost."""
+    """Keep the route's type while it serves."""
     route, stops = plan.routes[number], listed(plan, number, 0, 0, 0, 0)
-    route.stops, route.distance = len(stops), 0.0
+    route.stops, route.cost = len(stops), 0.0
     if len(stops) == 0:
-        route.kind = ANY_TYPE
+        route.vehicle_type = ANY_TYPE
         return 0
     count_free(problem, plan)
-    available = route.kind != ANY_TYPE and plan.free[route.kind] >= 0
-    route.distance = cost_if_feasible(problem, route.kind, stops) if available else np.inf
-    if route.distance == np.inf:
+    available = route.vehicle_type != ANY_TYPE and plan.free[route.vehicle_type] >= 0
+    route.cost = cost_if_feasible(problem, route.vehicle_type, stops) if available else np.inf
+    if route.cost == np.inf:
         _choose_type(problem, plan, number, stops)
-    if route.distance == np.inf:
-        return _first_misfit(problem, route.kind, stops)
+    if route.cost == np.inf:
+        return _first_misfit(problem, route.vehicle_type, stops)
     _note_bounds(problem, plan, stops)
     return 0
 

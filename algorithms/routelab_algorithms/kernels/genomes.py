@@ -19,12 +19,14 @@ def random_genome(problem: Problem, genome: Ints, rng: Rng) -> None:
 
 @inline
 def two_requests(problem: Problem, rng: Rng) -> tuple[int, int]:
+    """Return two random requests, which differ if there are two."""
     one = random_below(len(problem.requests), rng)
     return problem.requests[one], problem.requests[random_other(len(problem.requests), one, rng)]
 
 
 @kernel
 def swap_genes(genome: Ints, one: int, other: int) -> None:
+    """Let two requests change places."""
     for at in range(1, genome[0]):
         gene = genome[at]
         genome[at] = other if gene == one else one if gene == other else gene
@@ -37,12 +39,13 @@ def copy_section(
     """Copy the father, with those genes of `route` that are flagged moved before index `anchor`."""
     child[0] = 1
     for at in range(1, father[0]):
-        for gene in route[: len(route) * (at == anchor)]:
-            if scratch.removed[problem.nodes[gene].request]:
-                extend(child, gene)
+        if at == anchor:
+            for gene in route:
+                if scratch.removed[problem.nodes[gene].request]:
+                    extend(child, gene)
         gene = father[at]
-        emptied = gene == 0 and (child[0] == 1 or child[child[0] - 1] == 0)
-        if not (emptied or scratch.removed[problem.nodes[gene].request]):
+        ends_empty_route = gene == 0 and (child[0] == 1 or child[child[0] - 1] == 0)
+        if not (ends_empty_route or scratch.removed[problem.nodes[gene].request]):
             extend(child, gene)
 
 
@@ -69,12 +72,14 @@ def cross_section(
 ) -> None:
     """Move a section of a mother's route into the father: at random, or behind its nearest."""
     first, last = route_at(mother, random_below(count_routes(mother), rng))
-    one, other = first + random_below(last - first, rng), first + random_below(last - first, rng)
+    one = first + random_below(last - first, rng)
+    other = first + random_below(last - first, rng)
+    begin, end = min(one, other), min(max(one, other) + 1, last)
     remove_none(scratch)
-    for gene in mother[min(one, other) : min(max(one, other) + 1, last)]:
+    for gene in mother[begin:end]:
         remove(problem, scratch, gene)
     if nearest and last > first:
-        anchor = behind_nearest(problem, mother[min(one, other)], father, scratch)
+        anchor = behind_nearest(problem, mother[begin], father, scratch)
     else:
         anchor = 1 + random_below(father[0] - 1, rng)
     copy_section(problem, mother[first:last], father, anchor, child, scratch)

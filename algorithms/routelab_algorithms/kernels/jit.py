@@ -22,14 +22,14 @@ single: Callable[[Any], float] = np.float32  # type: ignore[assignment]
 double: Callable[[Any], float] = np.float64
 
 
-def on_fleets(general: Any) -> Callable[[Function], Function]:
-    """Name the kernel that takes this one's place on a problem with fleet rules.
+def with_rules(variant: Any) -> Callable[[Function], Function]:
+    """Name the kernel that takes this one's place on a problem with rules.
 
-    The choice is made when it is compiled, so other problems pay nothing for it.
+    The choice is made when it is compiled, so plain problems pay nothing for it.
     """
 
     def mark(function: Function) -> Function:
-        vars(function)["on_fleets"] = getattr(general, "py_func", general)
+        vars(function)["with_rules"] = getattr(variant, "py_func", variant)
         return function
 
     return mark

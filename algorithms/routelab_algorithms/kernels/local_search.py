@@ -21,11 +21,11 @@ def _position(problem: Problem, plan: Plan, request: int) -> tuple[int, int]:
 
 @kernel
 def _take_out(problem: Problem, plan: Plan, request: int) -> float:
-    """Remove a request and return the distance saved: -inf if its route is now infeasible."""
+    """Remove a request and return the cost saved: -inf if its route is now infeasible."""
     route = plan.visits[request].route
-    before = plan.routes[route].distance
+    before = plan.routes[route].cost
     unlink_request(problem, plan, request)
-    return -np.inf if refresh(problem, plan, route) else before - plan.routes[route].distance
+    return -np.inf if refresh(problem, plan, route) else before - plan.routes[route].cost
 
 
 @kernel
@@ -41,7 +41,7 @@ def relocate_one(problem: Problem, plan: Plan) -> bool:
         cost, best, delivery_best = cheapest_insertion(
             problem, plan, request, 0, plan.used[0], DETOUR
         )
-        if cost < saved - _NOISE * (1 + abs(saved) + plan.routes[route].distance):
+        if cost < saved - _NOISE * (1 + abs(saved) + plan.routes[route].cost):
             after, delivery_after, improved = best, delivery_best, True
         place(problem, plan, request, after, delivery_after)
         if plan.routes[route].stops == 0:
@@ -64,8 +64,9 @@ def _exchange(problem: Problem, plan: Plan, one: int, route: int, saved: float, 
     cost, after, delivery_after = cheapest_insertion(problem, plan, other, route, route + 1, DETOUR)
     if not after or cost - problem.shortcut > saved + _detour(problem, plan, other):
         return False
-    target, (old, delivery_old) = plan.visits[other].route, _position(problem, plan, other)
-    noise = _NOISE * (1 + plan.routes[route].distance + plan.routes[target].distance)
+    target = plan.visits[other].route
+    old, delivery_old = _position(problem, plan, other)
+    noise = _NOISE * (1 + plan.routes[route].cost + plan.routes[target].cost)
     saved += _take_out(problem, plan, other)
     more, best, delivery_best = cheapest_insertion(problem, plan, one, target, target + 1, DETOUR)
     if not cost + more < saved - noise:
@@ -82,12 +83,15 @@ def relocate_two(problem: Problem, plan: Plan) -> bool:
     improved = False
     for at, one in enumerate(problem.requests):
         route, saved, after, delivery_after = plan.visits[one].route, 0.0, 0, 0
-        for other in problem.requests[at + 1 : len(problem.requests) * (route != UNROUTED)]:
-            if plan.visits[one].route != UNROUTED:  # it stays out while its partners are tried
+        if route == UNROUTED:
+            continue
+        for other in problem.requests[at + 1 :]:
+            if plan.visits[one].route != UNROUTED:  # it stays out while the others are tried
                 route = plan.visits[one].route
                 after, delivery_after = _position(problem, plan, one)
                 saved = _take_out(problem, plan, one)
-            if UNROUTED != plan.visits[other].route != route:
+            other_route = plan.visits[other].route
+            if other_route != UNROUTED and other_route != route:
                 improved |= _exchange(problem, plan, one, route, saved, other)
         if after and plan.visits[one].route == UNROUTED:
             place(problem, plan, one, after, delivery_after)
@@ -96,7 +100,10 @@ def relocate_two(problem: Problem, plan: Plan) -> bool:
 
 @kernel
 def _reversal_fits(problem: Problem, plan: Plan, before: int, stops: Ints, keep: bool) -> bool:
-    """Reverse `stops`, which follow the visit `before`. Undo that unless told to keep it."""
+    """Reverse `stops`, which follow the visit `before`, and return whether the route is feasible.
+
+    The reversal is undone unless `keep` is set.
+    """
     route = plan.visits[before].route
     for stop in stops:
         unlink(plan, stop)
@@ -121,10 +128,11 @@ def two_opt(problem: Problem, plan: Plan, stops: Ints, position: Ints) -> bool:
             stops[at], position[visit.next] = visit.next, at
             visit = plan.visits[visit.next]
         stops[count] = 0
-        best, best_first, best_last = -_NOISE * (1 + plan.routes[route].distance), 0, 0
+        best, best_first, best_last = -_NOISE * (1 + plan.routes[route].cost), 0, 0
         for first in range(count - 1):
+            # The visit before the section, and its node.
             before, tail = (stops[first - 1], stops[first - 1]) if first else (depot, 0)
-            inside = 0.0
+            inside = 0.0  # what driving the section's own arcs backwards adds
             for last in range(first + 1, count):
                 stop, head = stops[last], stops[last + 1]
                 request = problem.nodes[stop].request

@@ -17,7 +17,7 @@ from routelab_algorithms.kernels.rng import Rng, random_below, random_unit, shuf
 from routelab_algorithms.kernels.tours import count_routes, stops_of
 from routelab_algorithms.problem import Problem
 
-LONGEST_DETOUR_PROBABILITY = 0.1
+LONGEST_DETOUR_PROBABILITY = 0.1  # that the fourth mutation is added to another
 
 
 @kernel
@@ -53,7 +53,7 @@ def remove_routes(problem: Problem, tour: Ints, scratch: Scratch, rng: Rng) -> N
     draws = scratch.items[: count_routes(tour)]
     for route in range(len(draws)):
         draws[route] = route
-    shuffle(draws, rng)
+    shuffle(draws, rng)  # the routes with the lowest draws go
     wanted, route = random_share(len(draws), rng), 0
     for stop in stops_of(tour):
         if stop == 0:
@@ -68,9 +68,8 @@ def remove_longest_detours(problem: Problem, tour: Ints, wanted: int, scratch: S
     distance, before = problem.distance, 0
     for at in range(1, tour[0] - 1):
         stop, after = tour[at], tour[at + 1]
-        scratch.keys[stop] = (
-            distance[before, after] - distance[before, stop] - distance[stop, after]
-        )
+        change = distance[before, after] - distance[before, stop] - distance[stop, after]
+        scratch.keys[stop] = change  # in length without it, so the longest detour is lowest
         before = stop
     remove_lowest(problem, list_stops(tour, scratch.items), scratch.keys, wanted, scratch)
 
@@ -84,7 +83,8 @@ def remove_same_time(
     for stop in stops_of(tour):
         node = problem.nodes[stop]
         arrivals[stop] = clock + problem.duration[here, stop]
-        here, clock = stop, max(arrivals[stop], node.ready) + node.service if stop else node.ready
+        clock = max(arrivals[stop], node.ready) + node.service if stop else node.ready
+        here = stop
     stops, moment = list_stops(tour, scratch.items), arrivals[centre]
     for stop in stops:
         scratch.keys[stop] = abs(arrivals[stop] - moment)
@@ -93,6 +93,10 @@ def remove_same_time(
 
 @entry
 def mutate(problem: Problem, tour: Ints, scratch: Scratch, rng: Rng) -> None:
+    """Apply a random one of the mutations but the fourth, and now and then the fourth too.
+
+    The fifth needs time windows.
+    """
     remove_none(scratch)
     stops = list_stops(tour, scratch.items)
     if len(stops) == 0:

@@ -4,7 +4,7 @@ Every route in it is feasible at all times.
 """
 
 from routelab_algorithms.kernels import fleet_plan
-from routelab_algorithms.kernels.jit import Flags, Ints, entry, inline, kernel, on_fleets
+from routelab_algorithms.kernels.jit import Flags, Ints, entry, inline, kernel, with_rules
 from routelab_algorithms.kernels.rings import (
     UNROUTED,
     Plan,
@@ -20,13 +20,15 @@ from routelab_algorithms.problem import Problem
 
 
 @kernel
-@on_fleets(fleet_plan.refresh)
+@with_rules(fleet_plan.refresh)
 def refresh(problem: Problem, plan: Plan, number: int) -> int:
-    """Recompute a route's times and loads. Return a stop to blame if it is infeasible, else 0."""
+    """Recompute a route's times and loads. If it is infeasible, return a stop to drop; else 0."""
     visits, route = plan.visits, plan.routes[number]
     depot = visits[depot_of(plan, number)]
     clock, load, peak, from_depot = problem.nodes[0].ready, 0.0, 0.0, 0.0
-    distance, duration, stops, blamed = 0.0, 0.0, 0, 0
+    distance, duration, stops, culprit = 0.0, 0.0, 0, 0
+
+    # Forwards: departures and loads. The culprit is the first stop that is late.
     visit = depot
     while True:
         following = visits[visit.next]
@@ -37,8 +39,8 @@ def refresh(problem: Problem, plan: Plan, number: int) -> int:
         distance += visit.arc
         duration += visit.leg + node.service
         clock += visit.leg
-        if clock > node.due and blamed == 0:
-            blamed = following.node or visit.node
+        if clock > node.due and culprit == 0:
+            culprit = following.node or visit.node
         if following.node == 0:
             break
         clock = max(clock, node.ready) + node.service
@@ -49,18 +51,20 @@ def refresh(problem: Problem, plan: Plan, number: int) -> int:
         stops += 1
         visit = following
     route.stops, route.room = stops, problem.capacity - from_depot
-    route.distance, route.duration = distance, duration
+    route.cost, route.duration = distance, duration
 
+    # Backwards: latest arrivals.
     latest = depot.latest = problem.nodes[0].due
     while visit.node:
         node = problem.nodes[visit.node]
         latest = visit.latest = min(node.due, latest - (visit.leg + node.service))
         visit = visits[visit.previous]
 
+    # For a limit on the whole route, the culprit is the last stop.
     too_long = distance > problem.max_distance or duration > problem.max_duration
-    if blamed == 0 and (too_long or peak > route.room or stops > problem.max_stops):
-        blamed = visits[depot.previous].node
-    return blamed
+    if culprit == 0 and (too_long or peak > route.room or stops > problem.max_stops):
+        culprit = visits[depot.previous].node
+    return culprit
 
 
 @entry
@@ -69,10 +73,10 @@ def close_route(problem: Problem, plan: Plan, route: int) -> None:
 
     Even a route that only lost stops can need this, where arcs break the triangle inequality.
     """
-    blamed = refresh(problem, plan, route)
-    while blamed:
-        unlink_request(problem, plan, blamed)
-        blamed = refresh(problem, plan, route)
+    culprit = refresh(problem, plan, route)
+    while culprit:
+        unlink_request(problem, plan, culprit)
+        culprit = refresh(problem, plan, route)
     if plan.routes[route].stops == 0:
         plan.used[0] -= 1
 
@@ -80,23 +84,24 @@ def close_route(problem: Problem, plan: Plan, route: int) -> None:
 @kernel
 def add_routes(problem: Problem, plan: Plan, tour: Ints, removed: Flags) -> None:
     """Add a tour's routes, without the requests flagged in `removed`, while vehicles last."""
-    route, passed = UNROUTED, 0
+    route, tour_route = UNROUTED, 0  # the open route in the plan, and its number in the tour
     for stop in stops_of(tour):
         if stop == 0:
             if route != UNROUTED:
                 close_route(problem, plan, route)
-            route, passed = UNROUTED, passed + 1
+            route, tour_route = UNROUTED, tour_route + 1
         elif not removed[problem.nodes[stop].request]:
             if route == UNROUTED:
                 if plan.used[0] >= problem.fleet:
                     return
                 route = open_route(plan)
-                plan.routes[route].kind = type_at(tour, passed)
+                plan.routes[route].vehicle_type = type_at(tour, tour_route)
             append(plan, route, stop)
 
 
 @inline
 def load(problem: Problem, plan: Plan, tour: Ints, removed: Flags) -> None:
+    """Make the plan a tour's routes, without the requests flagged in `removed`."""
     clear(plan)
     add_routes(problem, plan, tour, removed)
 
@@ -118,10 +123,10 @@ def drop_route(plan: Plan, route: int) -> None:
 
 
 @kernel
-def add_route(problem: Problem, plan: Plan, stops: Ints, kind: int) -> None:
+def add_route(problem: Problem, plan: Plan, stops: Ints, vehicle_type: int) -> None:
     """Add a route of those stops that are not yet routed, less half pairs and what does not fit."""
     route = open_route(plan)
-    plan.routes[route].kind = kind
+    plan.routes[route].vehicle_type = vehicle_type
     for stop in stops:
         request = problem.nodes[stop].request
         in_order = stop == request or plan.visits[request].route == route
@@ -147,6 +152,7 @@ def trim_to_fleet(problem: Problem, plan: Plan) -> None:
 
 @kernel
 def store(plan: Plan, tour: Ints) -> None:
+    """Write the plan's routes to a tour."""
     tour[0], tour[-1] = 1, 0
     for route in range(plan.used[0]):
         visit = plan.visits[depot_of(plan, route)]
@@ -155,5 +161,5 @@ def store(plan: Plan, tour: Ints) -> None:
             extend(tour, visit.node)
         if plan.routes[route].stops:
             extend(tour, 0)
-            if plan.routes[route].kind != ANY_TYPE:
-                add_type(tour, plan.routes[route].kind)
+            if plan.routes[route].vehicle_type != ANY_TYPE:
+                add_type(tour, plan.routes[route].vehicle_type)

@@ -11,8 +11,8 @@ from routelab_algorithms.kernels.jit import (
     entry,
     inline,
     kernel,
-    on_fleets,
     view,
+    with_rules,
 )
 from routelab_algorithms.kernels.plan import store
 from routelab_algorithms.kernels.rings import Plan
@@ -30,20 +30,21 @@ from routelab_algorithms.rules.evaluation import evaluate
 
 SCORE = np.dtype(
     [
-        ("unserved", "i4"),
-        ("vehicles", "i4"),
-        ("distance", "f8"),
+        ("unserved", "i4"),  # required stops that are on no route
+        ("vehicles", "i4"),  # routes
+        ("cost", "f8"),  # on a plain problem, the distance
         ("arcs", "u8"),  # a hash of the set of arcs: equal for clones
     ],
     align=True,
 )
+_ROUNDING = 1e-12  # share by which a cost may change with the order of its sum
 
 
 class Population(NamedTuple):
-    tours: Ints  # [slot]
-    scores: Records  # [slot]
-    slots: Ints  # the members' slots, best first after `survive`; then the free ones
-    size: Ints  # one number
+    tours: Ints  # [slot]: a tour
+    scores: Records  # [slot]: its SCORE
+    slots: Ints  # [rank]: the members' slots, best first after `survive`; then the free ones
+    size: Ints  # one number: how many members there are
 
 
 def new_population(problem: Problem, room: int) -> Population:
@@ -53,6 +54,7 @@ def new_population(problem: Problem, room: int) -> Population:
 
 
 def leaders(population: Population, count: int) -> list[Routes]:
+    """Return the routes of the best members."""
     slots = population.slots[: min(count, population.size[0])]
     return [to_routes(population.tours[slot]) for slot in slots]
 
@@ -73,29 +75,30 @@ def vacancy(population: Population) -> Ints:
     return member(population, population.size[0])
 
 
-def _measure_with_fleet(problem: Problem, tour: Ints, score: Record) -> None:
-    """The `distance` is the cost. Routes are clones only if their types agree too."""
+def _measure_with_rules(problem: Problem, tour: Ints, score: Record) -> None:
+    """Routes are clones only if their types agree too."""
     prizes, cost, unserved = problem.rules.prizes, 0.0, 0
     for stop in range(1, len(problem.nodes)):
         unserved += prizes[stop] == 0
-    forgone, vehicles, arcs, first, here = problem.rules.prizes_in_all, 0, np.uint64(0), 1, 0
+    lost_prizes, vehicles, arcs, first, here = problem.rules.prizes_in_all, 0, np.uint64(0), 1, 0
     for at in range(1, tour[0]):
-        stop, kind = tour[at], type_at(tour, vehicles)
-        arcs += scramble(np.uint64(here * len(problem.nodes) + stop + (kind << 44)))
+        stop, vehicle_type = tour[at], type_at(tour, vehicles)
+        arcs += scramble(np.uint64(here * len(problem.nodes) + stop + (vehicle_type << 44)))
         if stop:
             unserved -= prizes[stop] == 0
-            forgone -= prizes[stop] if problem.nodes[stop].request == stop else 0.0
+            lost_prizes -= prizes[stop] if problem.nodes[stop].request == stop else 0.0
         else:
-            cost += evaluate(problem, kind, tour[first:at], 1.0)[0]
+            cost += evaluate(problem, vehicle_type, tour[first:at], 1.0)[0]
             vehicles, first = vehicles + 1, at + 1
         here = stop
     score.unserved, score.vehicles = unserved, vehicles
-    score.distance, score.arcs = cost + max(forgone, 0.0), arcs
+    score.cost, score.arcs = cost + max(lost_prizes, 0.0), arcs
 
 
 @kernel
-@on_fleets(_measure_with_fleet)
+@with_rules(_measure_with_rules)
 def measure(problem: Problem, tour: Ints, score: Record) -> None:
+    """Write a tour's SCORE."""
     distance, vehicles, arcs, here = 0.0, 0, np.uint64(0), 0
     for stop in stops_of(tour):
         distance += problem.distance[here, stop]
@@ -103,28 +106,28 @@ def measure(problem: Problem, tour: Ints, score: Record) -> None:
         vehicles += stop == 0
         here = stop
     score.unserved = len(problem.nodes) - tour[0] + vehicles
-    score.vehicles, score.distance, score.arcs = vehicles, distance, arcs
+    score.vehicles, score.cost, score.arcs = vehicles, distance, arcs
 
 
 @kernel
 def measure_plan(problem: Problem, plan: Plan, score: Record) -> None:
     """Score a plan without walking its routes. Leaves `arcs` as it was."""
-    distance, served = 0.0, 0
+    cost, served = 0.0, 0
     for route in plan.routes[: plan.used[0]]:
-        distance += route.distance
+        cost += route.cost
         served += route.stops
     score.unserved = len(problem.nodes) - 1 - served
-    score.vehicles, score.distance = plan.used[0], distance
+    score.vehicles, score.cost = plan.used[0], cost
 
 
 @inline
 def better(problem: Problem, one: Record, other: Record) -> bool:
-    """The objective's order. Distances that differ only by the order of their sum are equal."""
+    """Whether one SCORE beats the other: by unserved stops first, and by cost last."""
     if one.unserved != other.unserved:
         return one.unserved < other.unserved
     if problem.fleet_first and one.vehicles != other.vehicles:
         return one.vehicles < other.vehicles
-    return one.distance < other.distance * (1 - 1e-12)
+    return one.cost < other.cost * (1 - _ROUNDING)
 
 
 @entry
@@ -133,14 +136,16 @@ def admit(problem: Problem, population: Population, clones: bool) -> None:
     size = population.size[0]
     score = score_of(population, size)
     measure(problem, vacancy(population), score)
-    for rank in range(0 if clones else size):
-        if score_of(population, rank).arcs == score.arcs:
-            return
+    if not clones:
+        for rank in range(size):
+            if score_of(population, rank).arcs == score.arcs:
+                return
     population.size[0] += 1
 
 
 @kernel
 def add(problem: Problem, population: Population, tour: Ints, clones: bool) -> None:
+    """Copy a tour into the vacancy, and `admit` it."""
     copy_tour(tour, vacancy(population))
     admit(problem, population, clones)
 

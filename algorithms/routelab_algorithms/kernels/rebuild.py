@@ -15,7 +15,7 @@ def add_rebuilt(
     problem: Problem,
     population: Population,
     tour: Ints,
-    fleet: int,
+    max_routes: int,
     clones: bool,
     plan: Plan,
     scratch: Scratch,
@@ -23,7 +23,7 @@ def add_rebuilt(
 ) -> None:
     """Take the requests flagged in `scratch` out of a tour, put them back, and add the result."""
     load(problem, plan, tour, scratch.removed)
-    insert_missing(problem, plan, fleet, rng)
+    insert_missing(problem, plan, max_routes, rng)
     store(plan, vacancy(population))
     admit(problem, population, clones)
 
@@ -34,7 +34,7 @@ def add_completions(
     population: Population,
     partial: Ints,
     count: int,
-    fleet: int,
+    max_routes: int,
     clones: bool,
     plan: Plan,
     scratch: Scratch,
@@ -43,4 +43,4 @@ def add_completions(
     """Complete a partial tour, which may be empty, `count` times."""
     remove_none(scratch)
     for _ in range(count):
-        add_rebuilt(problem, population, partial, fleet, clones, plan, scratch, rng)
+        add_rebuilt(problem, population, partial, max_routes, clones, plan, scratch, rng)

@@ -14,11 +14,11 @@ from routelab_algorithms.problem import Problem
 class Scratch(NamedTuple):
     """Working arrays with an entry for each stop. Only `removed` outlives a kernel's call."""
 
-    removed: Flags  # by request
-    lookup: Ints
-    counts: Ints
-    items: Ints
-    keys: Floats
+    removed: Flags  # [request]: it is to be taken out
+    lookup: Ints  # [stop]: whatever an operator notes of it, such as its route or position
+    counts: Ints  # tallies, as of the stops on each route
+    items: Ints  # a list of stops or routes
+    keys: Floats  # [stop]: the value by which stops are chosen
 
 
 def new_scratch(problem: Problem) -> Scratch:
@@ -54,7 +54,7 @@ def _gather_stops(tour: Ints, items: Ints) -> int:
     count = 0
     for stop in stops_of(tour):
         items[count] = stop
-        count += stop != 0
+        count += stop != 0  # a depot is overwritten, which needs no branch
     return count
 
 
@@ -100,7 +100,7 @@ def note_routes(tour: Ints, route_of: Ints) -> None:
 def most_shared_route(stops: Ints, route_of: Ints, counts: Ints) -> int:
     """Return the route, as noted in `route_of`, that holds most of the stops, or UNROUTED."""
     for stop in stops:
-        counts[route_of[stop] + 1] = 0
+        counts[route_of[stop] + 1] = 0  # 1 is added, so that UNROUTED has an entry
     best, most = UNROUTED, 0
     for stop in stops:
         route = route_of[stop]

@@ -12,15 +12,15 @@ from routelab_algorithms.kernels.jit import Ints, Records, inline, kernel, view
 from routelab_algorithms.kernels.tours import ANY_TYPE
 from routelab_algorithms.problem import Problem
 
-UNROUTED = -1
+UNROUTED = -1  # the route of a stop that is on none
 
 VISIT = np.dtype(
     [
-        ("next", "u4"),
-        ("previous", "u4"),
-        ("node", "u4"),
-        ("route", "i4"),
-        ("departure", "f8"),  # the earliest
+        ("next", "u4"),  # the visit that follows in the ring
+        ("previous", "u4"),  # the visit before
+        ("node", "u4"),  # its stop, or 0 for the depot
+        ("route", "i4"),  # its route's number, or UNROUTED
+        ("departure", "f8"),  # the earliest time of leaving
         ("latest", "f8"),  # the latest arrival that keeps the rest of the route on time
         ("arc", "f8"),  # distance to the next visit
         ("leg", "f8"),  # travel time to the next visit
@@ -31,23 +31,23 @@ VISIT = np.dtype(
 )
 ROUTE = np.dtype(
     [
-        ("stops", "i4"),
-        ("kind", "i4"),  # the type of vehicle, under fleet rules
-        ("room", "f8"),  # free capacity on leaving the depot
-        ("distance", "f8"),
-        ("duration", "f8"),  # travel plus service
+        ("stops", "i4"),  # how many, without the depot
+        ("vehicle_type", "i4"),  # ANY_TYPE on a plain problem
+        ("room", "f8"),  # spare capacity on leaving the depot
+        ("cost", "f8"),  # on a plain problem, the distance
+        ("duration", "f8"),  # time of travel and service, without waiting
     ],
     align=True,
 )
 
 
 class Plan(NamedTuple):
-    visits: Records
-    routes: Records
+    visits: Records  # a VISIT for each stop, and then one for each route's depot
+    routes: Records  # [route]: a ROUTE
     used: Ints  # one number: how many routes are open
-    pending: Ints  # working space for the requests to insert
-    draft: Ints  # and, under fleet rules, for a route's stops
-    free: Ints  # and for how many vehicles of each type are unused
+    pending: Ints  # working space for the requests to insert; as long as `problem.nodes`
+    draft: Ints  # with rules: working space for a route's stops
+    free: Ints  # with rules, [vehicle type]: how many were unused at the last `count_free`
 
 
 def new_plan(problem: Problem) -> Plan:
@@ -55,12 +55,19 @@ def new_plan(problem: Problem) -> Plan:
     visits = np.zeros(size + routes, VISIT)
     visits["node"][:size] = np.arange(size)
     visits["route"][:size], visits["route"][size:] = UNROUTED, np.arange(routes)
-    spaces = (1, size, size, len(problem.rules.vehicles)) if problem.rules else (1, size, 0, 0)
-    return Plan(visits, np.zeros(routes, ROUTE), *(np.zeros(room, np.int32) for room in spaces))
+    return Plan(
+        visits=visits,
+        routes=np.zeros(routes, ROUTE),
+        used=np.zeros(1, np.int32),
+        pending=np.zeros(size, np.int32),
+        draft=np.zeros(size if problem.rules else 0, np.int32),
+        free=np.zeros(len(problem.rules.vehicles) if problem.rules else 0, np.int32),
+    )
 
 
 @inline
 def depot_of(plan: Plan, route: int) -> int:
+    """Return the visit that is a route's depot."""
     return len(plan.pending) + route
 
 
@@ -76,7 +83,7 @@ def open_route(plan: Plan) -> int:
     """Start an empty route. Link stops into it, then `close_route` or `refresh` it."""
     route = plan.used[0]
     plan.used[0] += 1
-    plan.routes[route].kind = ANY_TYPE
+    plan.routes[route].vehicle_type = ANY_TYPE
     depot = depot_of(plan, route)
     plan.visits[depot].next = plan.visits[depot].previous = depot
     return route
@@ -84,6 +91,7 @@ def open_route(plan: Plan) -> int:
 
 @inline
 def link(plan: Plan, stop: int, after: int) -> None:
+    """Put a stop into a ring, behind the visit `after`. `refresh` must follow."""
     visit, before = plan.visits[stop], plan.visits[after]
     visit.previous, visit.next, visit.route = after, before.next, before.route
     plan.visits[before.next].previous = stop
@@ -118,13 +126,16 @@ def copy_ring(
     count, here = 0, depot
     while True:
         if here == after:
-            draft[count], count = stop, count + 1
+            draft[count] = stop
+            count += 1
         if second and (here == behind or (here == after and behind == stop)):
-            draft[count], count = second, count + 1
+            draft[count] = second
+            count += 1
         here = visits[here].next
         if here == depot:
             return count
-        draft[count], count = here, count + 1
+        draft[count] = here
+        count += 1
 
 
 @view

@@ -14,6 +14,7 @@ def new_rng(seed: int) -> Rng:
 
 @inline
 def scramble(word: np.uint64) -> np.uint64:
+    """Return SplitMix64's mix of a word's bits, which also serves as a hash."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
@@ -33,6 +34,7 @@ def random_unit(rng: Rng) -> float:
 
 @inline
 def random_below(bound: int, rng: Rng) -> int:
+    """Return a whole number from 0 to `bound - 1`."""
     return int(random_unit(rng) * bound)
 
 

@@ -15,7 +15,7 @@ from routelab_algorithms.problem import Problem
 
 Routes = list[list[int]]
 
-ANY_TYPE = -1
+ANY_TYPE = -1  # the vehicle type of a route that has none
 
 
 class Route(list[int]):
@@ -36,7 +36,8 @@ def like(route: object, stops: list[int]) -> list[int]:
 
 
 def new_tours(problem: Problem, count: int) -> Ints:
-    room = len(problem.requests) * (2 if problem.rules else 1)
+    """Return so many empty tours, each with room for every request on a route of its own."""
+    room = len(problem.requests) * (2 if problem.rules else 1)  # for the zeros, and the types
     tours = np.zeros((count, len(problem.nodes) + room + 2), np.int32)
     tours[:, 0] = 1
     return tours
@@ -60,31 +61,35 @@ def to_routes(tour: Ints) -> Routes:
         else:
             routes.append([])
     if tour[-1]:
-        return list(map(Route, routes[:-1], tour[-2 : -2 - tour[-1] : -1].tolist()))
+        vehicle_types = tour[-2 : -2 - tour[-1] : -1].tolist()
+        return list(map(Route, routes[:-1], vehicle_types))
     return routes[:-1]
 
 
 @view
 def stops_of(tour: Ints) -> Ints:
+    """Return the routes in a row, each followed by its 0."""
     return tour[1 : tour[0]]
 
 
 @inline
 def extend(tour: Ints, stop: int) -> None:
+    """Append a stop, or a 0 to end a route."""
     tour[tour[0]] = stop
     tour[0] += 1
 
 
 @inline
 def type_at(tour: Ints, route: int) -> int:
+    """Return the vehicle type of the route with this number."""
     return tour[-2 - route] if route < tour[-1] else ANY_TYPE
 
 
 @inline
-def add_type(tour: Ints, kind: int) -> None:
+def add_type(tour: Ints, vehicle_type: int) -> None:
     """Give the next route its type."""
     tour[-1] += 1
-    tour[-1 - tour[-1]] = kind
+    tour[-1 - tour[-1]] = vehicle_type
 
 
 @kernel

@@ -30,7 +30,7 @@ def _describe(
     for rank in range(population.size[0]):
         score = score_of(population, rank)
         unserved[rank], vehicles[rank] = score.unserved, score.vehicles
-        distance[rank], age[rank] = score.distance, shop.ages[population.slots[rank]]
+        distance[rank], age[rank] = score.cost, shop.ages[population.slots[rank]]
         note_successors(member(population, rank), successors[rank])
         successors[rank, 0] = 0
 

@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from routelab_algorithms.kernels.cutting import Generation, new_generation, to_genome, welcome
+from routelab_algorithms.kernels.cutting import (
+    Generation,
+    accept_migrant,
+    new_generation,
+    to_genome,
+)
 from routelab_algorithms.kernels.jit import Ints
 from routelab_algorithms.kernels.population import new_archive
 from routelab_algorithms.kernels.tours import Routes, new_tours
@@ -47,4 +52,6 @@ class GenomeAlgorithm(RankedAlgorithm[OwnState]):
     def accept(self, problem: Problem, state: OwnState, migrants: list[Routes]) -> None:
         take_in(problem, state.ranked, migrants, ELITES)
         for routes in migrants:
-            welcome(problem, to_genome(problem, routes), state.parents, state.ranked, state.plan)
+            accept_migrant(
+                problem, to_genome(problem, routes), state.parents, state.ranked, state.plan
+            )

@@ -43,7 +43,7 @@ class Point(NamedTuple):
     iterations: int
     unserved: int
     vehicles: int
-    distance: float
+    cost: float
 
 
 @dataclass

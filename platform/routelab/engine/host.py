@@ -177,8 +177,8 @@ def _goal(task: Task, instance: Instance) -> Callable[[Score], bool] | None:
         return None
 
     def reached(found: Score) -> bool:
-        comparable = known.gap(found.vehicles, found.distance, found.unserved) is not None
-        return comparable and found.distance < known.distance + _BEST_KNOWN_TOLERANCE
+        comparable = known.gap(found.vehicles, found.cost, found.unserved) is not None
+        return comparable and found.cost < known.distance + _BEST_KNOWN_TOLERANCE
 
     return reached
 
@@ -186,7 +186,7 @@ def _goal(task: Task, instance: Instance) -> Callable[[Score], bool] | None:
 def checked(instance: Instance, problem: Problem, routes: Routes) -> Checked:
     """Return the routes under the instance's ids, if the checker agrees with the kernels."""
     found = named(instance, routes)
-    verdict, claimed = check(instance, found), score(problem, routes).distance
+    verdict, claimed = check(instance, found), score(problem, routes).cost
     if verdict.violations:
         cause = verdict.violations[0].message
         raise RoutelabError(f"the checker rejects the algorithm's routes: {cause}")

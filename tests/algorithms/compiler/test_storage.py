@@ -21,7 +21,7 @@ problem = make_problem(Instance(coordinates=[(0, 0), (3, 4)]))
 population = new_population(problem, 2)
 with event.install_recorder("numba:compile") as recorder:
     add(problem, population, to_tour(problem, [[1]]), False)
-assert population.size[0] == 1 and population.scores[0]["distance"] == 10
+assert population.size[0] == 1 and population.scores[0]["cost"] == 10
 compiled = {each.data["dispatcher"] for _, each in recorder.buffer}
 print(*sorted(each.__name__ for each in compiled if isinstance(each, Entry)))
 """

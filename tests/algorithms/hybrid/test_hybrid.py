@@ -9,19 +9,22 @@ from hypothesis import strategies as st
 
 from routelab import check, generate, read, solve
 from routelab_algorithms.hybrid.algorithm import Hybrid
+from routelab_algorithms.hybrid.annealer import new_annealer
 from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.layout.renumbering import renumbered
 from routelab_algorithms.hybrid.moves.annealing import Schedule
-from routelab_algorithms.hybrid.moves.children import crowds
+from routelab_algorithms.hybrid.moves.children import is_too_close
 from routelab_algorithms.hybrid.moves.edge_assembly import assemble_edges, new_graphs
-from routelab_algorithms.hybrid.moves.priced_plan import store, undo
-from routelab_algorithms.hybrid.moves.records import REFUSED
+from routelab_algorithms.hybrid.moves.move_settings import EJECTION, INITIAL
+from routelab_algorithms.hybrid.moves.penalised_plan import store, undo
+from routelab_algorithms.hybrid.moves.records import MAX_COST
 from routelab_algorithms.hybrid.moves.recreate import recreate
 from routelab_algorithms.hybrid.moves.ruin import ruin
-from routelab_algorithms.hybrid.moves.styles import FOUNDER, TRADING
-from routelab_algorithms.hybrid.phases.founding import FOUNDING_SHARE, pays_for_population
+from routelab_algorithms.hybrid.phases.initialisation import (
+    INITIALISATION_SHARE,
+    pays_for_population,
+)
 from routelab_algorithms.hybrid.state import Phase
-from routelab_algorithms.hybrid.workbench import new_workbench
 from routelab_algorithms.kernels.population import SCORE, add, measure, new_population, survive
 from routelab_algorithms.kernels.rng import new_rng
 from routelab_algorithms.kernels.tours import to_routes
@@ -93,7 +96,7 @@ def test_a_child_may_not_close_in_on_a_better_member(child, spacing, refused):
     members.tours[members.slots[2]], score = own, members.scores[members.slots[2]]
     measure(problem, own, score)
     marks = new_graphs(problem).marks
-    assert crowds(problem, tables_for(problem), members, 1, score, spacing, marks) == refused
+    assert is_too_close(problem, tables_for(problem), members, 1, score, spacing, marks) == refused
 
 
 @pytest.mark.parametrize("pairs", [False, True])
@@ -103,7 +106,7 @@ def test_a_long_annealing_leaves_a_plan_standing_and_ends_with_a_better_one(pair
     run = Run(Hybrid(), problem, Budget(iterations=200), seed=1)
     run.advance(problem, until=100)
     halfway = run.best(problem)
-    assert run.state.phase == Phase.ALONE
+    assert run.state.phase == Phase.LONG_ANNEALING
     assert verdict_of(instance, halfway).status == "ok"
     run.advance(problem)
     assert verdict_of(instance, run.best(problem)).status == "ok"
@@ -122,12 +125,12 @@ def test_a_run_stopped_halfway_is_as_good_as_a_whole_run_of_a_tenth(size, window
 
 
 @pytest.mark.parametrize(
-    ("size", "windows", "founders", "pays"),
+    ("size", "windows", "individuals", "pays"),
     [(100, True, 2, True), (200, True, 2, False), (400, False, 30, True), (400, True, 30, False)],
 )
-def test_a_larger_problem_needs_more_founders(size, windows, founders, pays):
+def test_a_larger_problem_needs_more_individuals(size, windows, individuals, pays):
     problem = make_problem(generate(size, windows=windows))
-    assert pays_for_population(problem, founders * size**2 / FOUNDING_SHARE) == pays
+    assert pays_for_population(problem, individuals * size**2 / INITIALISATION_SHARE) == pays
 
 
 @needs_data
@@ -136,7 +139,7 @@ def test_pairs_are_bred_unless_the_fleet_is_too_tight_for_a_random_start(name, t
     problem = make_problem(read(name))
     run = Run(Hybrid(fleet_share=0.1), problem, Budget(iterations=3000), seed=1)
     run.advance(problem, until=380)
-    assert (run.state.phase == Phase.ALONE) == tight
+    assert (run.state.phase == Phase.LONG_ANNEALING) == tight
     assert (len(run.state.member_tours) > 2) != tight
 
 
@@ -158,51 +161,54 @@ def test_it_sheds_routes_where_driving_time_limits_the_fleet():
     assert solve("C2_10_3", iterations=400).vehicles <= 31
 
 
-def test_a_request_that_waits_grows_urgent_until_it_takes_anothers_place():
+def test_an_unassigned_request_gains_weight_until_it_takes_anothers_place():
     problem = on_a_line(2, vehicles=1, capacity=1, demands=[0, 1, 1])
     sizes = np.array((1, 1, 2.0, 0), SCORE)
-    bench = new_workbench(problem, *tours(problem, [[1]]), sizes, new_rng(1))
-    bench.reset(hard=True)
-    bench.load(problem, bench.tour, 1)
-    absent = set()
+    annealer = new_annealer(problem, *tours(problem, [[1]]), sizes, new_rng(1))
+    annealer.reset(hard=True)
+    annealer.load(problem, annealer.tour, 1)
+    unassigned = set()
     for _ in range(50):
-        assert bench.serve(problem, 100, goal=0) == 1
-        absent.update(bench.plan.absent[: bench.status["absent"]].tolist())
-    assert absent == {1, 2}
-    assert bench.plan.urgency[1:].min() > 1
+        assert annealer.serve(problem, 100, goal=0) == 1
+        unassigned.update(annealer.plan.unassigned[: annealer.status["unassigned"]].tolist())
+    assert unassigned == {1, 2}
+    assert annealer.plan.request_weights[1:].min() > 1
 
 
-def test_a_search_that_strays_goes_back_to_where_it_served_all():
+def test_a_search_with_ejection_goes_back_to_where_it_served_all():
     problem = make_problem(generate(40, pairs=True))
     search = Hybrid().start(problem, 1)
-    problem, bench = renumbered(problem).problem, search.bench
-    bench.reset(hard=True)
+    problem, annealer = renumbered(problem).problem, search.annealer
+    annealer.reset(hard=True)
     search.load(problem, search.best_tour)
-    bench.note(problem)
-    absent = []
-    for _ in range(int(TRADING.leash) + 2):  # an absence is so cheap that requests only leave
-        bench.roam(problem, Schedule(200, 1e-9, 1e-9, absence_price=1e-6), TRADING)
-        absent.append(int(bench.status["absent"]))
-    assert 0 in absent
-    assert absent[0] > 0
-    assert sum(map(len, to_routes(bench.tour))) == 40
+    annealer.note_if_best(problem)
+    unassigned = []
+    # The penalty is so low that requests only leave.
+    for _ in range(int(EJECTION.max_incomplete_steps) + 2):
+        annealer.anneal_with_ejection(
+            problem, Schedule(200, 1e-9, 1e-9, unassigned_penalty=1e-6), EJECTION
+        )
+        unassigned.append(int(annealer.status["unassigned"]))
+    assert 0 in unassigned
+    assert unassigned[0] > 0
+    assert sum(map(len, to_routes(annealer.tour))) == 40
 
 
 @given(st.integers(0, 10**6))
 def test_a_move_can_be_undone(seed):
     given = make_problem(awkward_instance(seed))
     search, problem = Hybrid().start(given, seed), renumbered(given).problem
-    tables, plan = tables_for(problem), search.bench.plan
+    tables, plan = tables_for(problem), search.annealer.plan
 
     def picture():
-        store(problem, plan, search.bench.tour)
-        figures = plan.routes[["distance", "warp", "overload"]][: plan.status["fleet"][0]]
-        return to_routes(search.bench.tour), np.round(figures.tolist(), 9).tolist()
+        store(problem, plan, search.annealer.tour)
+        figures = plan.routes[["distance", "warp", "overload"]][: plan.status["route_count"][0]]
+        return to_routes(search.annealer.tour), np.round(figures.tolist(), 9).tolist()
 
     before = picture()
     for centre in range(1, len(problem.nodes)):
-        ruin(problem, tables, plan, centre, FOUNDER, search.bench.rng)
-        recreate(problem, tables, plan, REFUSED, 99, 0.0, search.bench.rng)
+        ruin(problem, tables, plan, centre, INITIAL, search.annealer.rng)
+        recreate(problem, tables, plan, MAX_COST, 99, 0.0, search.annealer.rng)
         undo(plan)
         assert picture() == before
 
@@ -224,11 +230,11 @@ def test_a_request_goes_to_the_place_that_brute_force_finds(seed):
 
     def inserted(stream):
         sizes = np.array((0, len(rest), min(lengths), 0), SCORE)
-        bench = new_workbench(problem, *tours(problem, rest), sizes, new_rng(stream))
-        bench.reset(hard=True)
-        bench.load(problem, bench.tour, len(rest) + 1)
-        bench.complete(problem)
-        return verdict_of(instance, to_routes(bench.tour))
+        annealer = new_annealer(problem, *tours(problem, rest), sizes, new_rng(stream))
+        annealer.reset(hard=True)
+        annealer.load(problem, annealer.tour, len(rest) + 1)
+        annealer.complete(problem)
+        return verdict_of(instance, to_routes(annealer.tour))
 
     found = min(inserted(1), inserted(2), key=lambda own: own.distance)  # one may have blinked
     assert (found.status, found.distance) == ("ok", pytest.approx(min(lengths), abs=1e-2))

@@ -14,8 +14,8 @@ from routelab.engine.orders import Task
 from routelab.engine.trial import TrialRun
 from routelab_algorithms.hybrid import algorithm
 from routelab_algorithms.hybrid.large import parts, savings, search, start
-from routelab_algorithms.hybrid.large.layout import Layout, as_routes, as_trips
 from routelab_algorithms.hybrid.large.sharing import divide, everything
+from routelab_algorithms.hybrid.large.solution import LargeSolution, as_routes, as_trips
 from routelab_algorithms.naming import numbered
 from routelab_algorithms.problem import make_problem
 from routelab_algorithms.protocol import Budget
@@ -71,11 +71,11 @@ def test_parts_improve_every_kind_of_problem_and_keep_its_score(kind, small_part
     while not run.done:
         run.advance(problem, until=run.state.iterations + 12)
         run = pickle.loads(pickle.dumps(run))
-        routes = as_routes(run.state.layout.trips.values())
+        routes = as_routes(run.state.solution.trips.values())
         assert checked(instance, problem, routes).solution.claimed_cost == pytest.approx(
-            run.state.layout.score.distance
+            run.state.solution.score.cost
         )
-        assert score(problem, routes)[:2] == run.state.layout.score[:2]
+        assert score(problem, routes)[:2] == run.state.solution.score[:2]
     found = score(problem, run.best(problem))
     assert found.unserved == 0
     assert found.rank(problem.fleet_first) < first.rank(problem.fleet_first)
@@ -95,14 +95,14 @@ def test_islands_end_with_one_solution_to_which_all_have_added(kind, small_parts
 
     def noting(problem, state, migrants):
         accept(problem, state, migrants)
-        joined[state.island] = state.iterations, sorted(as_routes(state.layout.trips.values()))
+        joined[state.island] = state.iterations, sorted(as_routes(state.solution.trips.values()))
 
     monkeypatch.setattr(search, "accept", noting)
     trial = on_islands(KINDS[kind](), 3, 22)
     assert joined[0] == joined[1] == joined[2]
     assert joined[0][0] == 22
     assert trial.leader.standing[0] == 0
-    assert trial.curve()[-1].distance < trial.curve()[0].distance
+    assert trial.curve()[-1].cost < trial.curve()[0].cost
 
 
 @pytest.mark.parametrize(("iterations", "meetings"), [(30, 15), (752, 188)])
@@ -112,16 +112,16 @@ def test_sharing_islands_meet_as_often_as_a_short_run_needs_or_the_user_asks(
     """Each has 75 stops, and so needs two iterations between meetings. The user asks for four."""
     met = set()
     monkeypatch.setattr(search, "accept", lambda _, state, __: met.add(state.iterations))
-    monkeypatch.setattr(search.Visit, "work", lambda *_: None)
+    monkeypatch.setattr(search.PartSearch, "work", lambda *_: None)
     on_islands(KINDS["capacity"](), 2, iterations)
     assert len(met) == meetings
 
 
 def test_islands_idle_rather_than_hold_too_few_routes():
     problem = make_problem(plain(24, capacity=None))
-    layout = Layout(problem, as_trips([[stop, stop + 1] for stop in range(1, 25, 2)]))
-    shares = [divide(problem, layout, at, 10, np.random.default_rng(1)) for at in range(10)]
-    assert sorted(len(share.trips(layout)) for share in shares) == [0] * 7 + [4] * 3
+    whole = LargeSolution(problem, as_trips([[stop, stop + 1] for stop in range(1, 25, 2)]))
+    shares = [divide(problem, whole, at, 10, np.random.default_rng(1)) for at in range(10)]
+    assert sorted(len(share.trips(whole)) for share in shares) == [0] * 7 + [4] * 3
     assert sum(share.stops for share in shares).tolist() == [0] + [1] * 24
 
 
@@ -137,8 +137,8 @@ def test_a_fold_is_feasible_exactly_when_its_stops_are():
     instance = routelab.generate(60, seed=3).replace(capacity=1000)
     problem = make_problem(instance, matrices=False)
     solution = routelab.solve(instance, "feasible-insertion", iterations=1).solution
-    layout = Layout(problem, as_trips(numbered(instance, solution)))
-    part = parts.cut(problem, layout, everything(problem), np.arange(1, 61, 4, dtype=np.int32), 0)
+    whole = LargeSolution(problem, as_trips(numbered(instance, solution)))
+    part = parts.cut(problem, whole, everything(problem), np.arange(1, 61, 4, dtype=np.int32), 0)
     folded = parts._folded(problem, part)
     assert 15 < len(folded.nodes) < 45
 
@@ -196,7 +196,7 @@ def test_a_warm_start_is_gone_on_from(small_parts):
     problem = make_problem(good.instance, matrices=False)
     initial = numbered(good.instance, good.solution)
     run = Run(algorithm.Hybrid(), problem, Budget(iterations=1), seed=2, initial=initial)
-    assert as_routes(run.state.layout.trips.values()) == initial
+    assert as_routes(run.state.solution.trips.values()) == initial
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_a_program_that_waits_has_one_point_and_is_not_stopped_by_cpu_time(tmp_p
     search.advance(problem := make_problem(INSTANCE), pause_after=0)
     go.touch()
     search.advance(problem)
-    assert [point.distance for point in search.curve] == [30]
+    assert [point.cost for point in search.curve] == [30]
     assert search.stopped_by == "algorithm"
 
 

@@ -59,7 +59,7 @@ def test_crossover_k_swaps_the_same_two_genes_in_both_winners():
     problem, order = on_a_line(4), np.arange(2, dtype=np.int32)
     parents, children = new_generation(problem, 2), new_tours(problem, 2)
     parents.genomes[:] = tours(problem, [[4, 3, 2, 1]], [[1, 2, 3, 4]])
-    parents.scores["distance"] = 9, 8
+    parents.scores["cost"] = 9, 8
     rules, tools = breeding.Rules(1.0, 0.0, False), (new_scratch(problem), new_rng(1))
     breeding.make_by_breeding(problem, parents, order, order, rules, children, *tools)
     assert (children[0] == children[1]).all()
@@ -87,10 +87,10 @@ def test_the_best_of_both_generations_survive():
     parents, children = new_generation(problem, 2), new_generation(problem, 2)
     parents.genomes[:] = tours(problem, [[1, 3, 2]], [[1], [2], [3]])
     children.genomes[:] = tours(problem, [[1], [2, 3]], [[1, 2, 3]])
-    parents.scores["distance"], children.scores["distance"] = (6, 12), (8, 6)
+    parents.scores["cost"], children.scores["cost"] = (6, 12), (8, 6)
     breeding.keep_best(problem, parents, children)
     assert list(map(to_routes, children.genomes)) == [[[1, 3, 2]], [[1, 2, 3]]]
-    assert children.scores["distance"].tolist() == [6, 6]
+    assert children.scores["cost"].tolist() == [6, 6]
 
 
 @pytest.mark.parametrize("name", ["ga-pcp", "plain-ga"])

@@ -59,7 +59,7 @@ def test_only_elitism_keeps_each_generations_best():
         state = algorithm.start(problem, 1)
         for _ in range(200):
             algorithm.step(problem, state, SimpleNamespace(room=lambda: 1000))
-            bests.append(state.parents.scores["distance"].min())
+            bests.append(state.parents.scores["cost"].min())
         assert (np.diff(bests) <= 1e-9).all() == elitism
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from routelab_algorithms.fleet_rules import BY_STOP, FleetRules, for_stops, names_in_use
-from routelab_algorithms.hybrid.large.layout import Layout, Trip
 from routelab_algorithms.hybrid.large.sharing import Share
+from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip
 from routelab_algorithms.hybrid.layout.latest import keep_latest
 from routelab_algorithms.hybrid.layout.renumbering import Renumbered, renumbered
 from routelab_algorithms.kernels.jit import Floats, Ints, Records
@@ -35,7 +35,7 @@ class Part:
     path: Ints
     bounds: Ints
     routes: Routes  # those routes, in its own stops
-    fleet: int
+    max_routes: int
     counts: Ints | None  # of the vehicles that it may use, by type
 
     def tour(self, problem: Problem, routes: Routes) -> Ints:
@@ -71,37 +71,39 @@ def can_fold(problem: Problem) -> bool:
     return not (max_stops < size - 1 or problem.nodes["partner"].any() or waits_count_as_work)
 
 
-def cut(problem: Problem, layout: Layout, share: Share, stops: Ints, spare: int) -> Part:
+def cut(problem: Problem, solution: LargeSolution, share: Share, stops: Ints, spare: int) -> Part:
     """Take the stops, the first of which matter most, and up to `spare` unused vehicles."""
-    numbers = [number for number in dict.fromkeys(layout.route_of[stops].tolist()) if number]
-    loose = stops[layout.route_of[stops] == 0]
+    numbers = [number for number in dict.fromkeys(solution.route_of[stops].tolist()) if number]
+    loose = stops[solution.route_of[stops] == 0]
     partners = problem.nodes["partner"][loose]
     loose = np.union1d(loose, partners[partners > 0])
     chosen = np.full(len(problem.nodes), not can_fold(problem))
     if chosen[0]:
-        numbers = _whole_routes(layout, numbers, len(stops))
+        numbers = _whole_routes(solution, numbers, len(stops))
     chosen[0] = chosen[stops] = chosen[loose] = True
-    trips = [layout.trips[number] for number in numbers]
+    trips = [solution.trips[number] for number in numbers]
     path = np.concatenate([[0], *(trip.stops for trip in trips), loose]).astype(np.int32)
-    begins = chosen[path] | np.roll(chosen[path], 1) | (layout.route_of[path] == path)
+    begins = chosen[path] | np.roll(chosen[path], 1) | (solution.route_of[path] == path)
     firsts = begins.cumsum()[np.cumsum([0, *(len(trip.stops) for trip in trips)])].tolist()
     routes: Routes = [
-        Route(range(first, end), trip.kind)
+        Route(range(first, end), trip.vehicle_type)
         for first, end, trip in zip(firsts, firsts[1:], trips, strict=False)
     ]
     counts = None
     if problem.rules:
-        counts = layout.free_vehicles(problem) - share.others_by_type
-        np.add.at(counts, [trip.kind for trip in trips], 1)
-    fleet = len(trips) + min(spare, problem.fleet - len(layout.trips) - share.others_vehicles)
+        counts = solution.free_vehicles(problem) - share.others_by_type
+        np.add.at(counts, [trip.vehicle_type for trip in trips], 1)
+    max_routes = len(trips) + min(
+        spare, problem.fleet - len(solution.trips) - share.others_vehicles
+    )
     bounds = np.append(np.flatnonzero(begins), len(path))
-    return Part(numbers, path, bounds, routes, min(fleet, len(bounds) - 2), counts)
+    return Part(numbers, path, bounds, routes, min(max_routes, len(bounds) - 2), counts)
 
 
-def _whole_routes(layout: Layout, numbers: list[int], usual: int) -> list[int]:
+def _whole_routes(solution: LargeSolution, numbers: list[int], usual: int) -> list[int]:
     taken, size = list[int](), 0
     for number in numbers:
-        size += len(layout.trips[number].stops)
+        size += len(solution.trips[number].stops)
         most = 4 * usual if len(taken) < _FEWEST_WHOLE_ROUTES else 1.5 * usual
         if size > (most if taken else MAX_MATRIX_STOPS):
             break
@@ -133,7 +135,7 @@ def _folded(problem: Problem, part: Part) -> Problem:
         distance_to=distance_to,
         duration_to=distance_to if duration is distance else duration.T.copy(),
         nodes=nodes,
-        fleet=part.fleet,
+        fleet=part.max_routes,
         max_stops=min(problem.max_stops, len(nodes)),
         rules=rules and _folded_rules(problem, part, nodes),
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from routelab_algorithms.hybrid.large.layout import Layout, Trip
+from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip
 from routelab_algorithms.kernels.jit import Flags, Floats, Ints
 from routelab_algorithms.problem import Problem
 
@@ -20,8 +20,8 @@ class Share:
     others_vehicles: int = 0  # unused ones
     others_by_type: Ints | int = 0
 
-    def trips(self, layout: Layout) -> list[Trip]:
-        return [trip for number, trip in layout.trips.items() if self.stops[number]]
+    def trips(self, solution: LargeSolution) -> list[Trip]:
+        return [trip for number, trip in solution.trips.items() if self.stops[number]]
 
 
 def everything(problem: Problem) -> Share:
@@ -29,13 +29,13 @@ def everything(problem: Problem) -> Share:
 
 
 def divide(
-    problem: Problem, layout: Layout, island: int, islands: int, rng: np.random.Generator
+    problem: Problem, solution: LargeSolution, island: int, islands: int, rng: np.random.Generator
 ) -> Share:
     """Islands that have the same layout and stream get shares that do not overlap."""
     # A stop goes with its route, or with its request if it is on none.
-    group = np.where(layout.route_of > 0, layout.route_of, problem.nodes["request"])
+    group = np.where(solution.route_of > 0, solution.route_of, problem.nodes["request"])
     names, sizes = np.unique(group[1:], return_counts=True)
-    middles = np.array([_middle(layout, name) for name in names.tolist()])
+    middles = np.array([_middle(solution, name) for name in names.tolist()])
     seat, first = (island + int(rng.integers(islands))) % islands, 0
     count = workers = min(islands, max(1, len(names) // FEWEST_ROUTES))
     if seat >= workers:
@@ -46,8 +46,8 @@ def divide(
         mine = order[lower == (seat < first + half)]
         first, count = (first, half) if seat < first + half else (first + half, count - half)
         names, sizes, middles = names[mine], sizes[mine], middles[mine]
-    free = problem.fleet - len(layout.trips)
-    by_type = layout.free_vehicles(problem) if problem.rules else 0
+    free = problem.fleet - len(solution.trips)
+    by_type = solution.free_vehicles(problem) if problem.rules else 0
     return Share(
         np.isin(group, names),
         workers,
@@ -56,8 +56,8 @@ def divide(
     )
 
 
-def _middle(layout: Layout, name: int) -> int:
-    trip = layout.trips.get(name)
+def _middle(solution: LargeSolution, name: int) -> int:
+    trip = solution.trips.get(name)
     return int(trip.stops[len(trip.stops) // 2]) if trip else name
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_algorithms.hybrid.layout.fleet_lookups import fleet_tables
+from routelab_algorithms.hybrid.layout.fleet_lookups import rule_tables
 from routelab_algorithms.hybrid.layout.latest import keep_latest
 from routelab_algorithms.kernels.jit import Floats, Ints, Records
 from routelab_algorithms.problem import Problem
@@ -13,39 +13,49 @@ from routelab_algorithms.problem import Problem
 Singles = NDArray[np.float32]
 
 FAR = 1e30  # stands for infinity, so that differences stay numbers
-OPTIMISM = 1 + 1e-6  # single precision must not hide a place that fits exactly
-IN, OUT = range(2)
+MARGIN = 1 + 1e-6  # widens a limit, so that single precision hides no place that fits exactly
+IN, OUT = range(2)  # the last index of `arcs` and `legs`
 _NEIGHBOURS = 100  # enough to reach the few routes that one move ruins, also where they are long
-_COLUMN = 2**14 - 1
+_COLUMN_MASK = 2**14 - 1  # bits enough for a column of the largest matrix
+_BLOCK_ROWS = 64  # of a matrix at a time, so that the temporaries stay in the processor's cache
 
-
+# Times count from the depot's opening, since single precision is too coarse for a calendar's.
 STOP = np.dtype(
-    [(name, "f8") for name in ("ready", "due", "lenient_due", "service", "from_depot", "change")]
-    + [("partner", "u4"), ("request", "u4")]
+    [
+        ("ready", "f8"),  # the earliest start of service
+        ("due", "f8"),  # the latest start of service
+        ("lenient_due", "f8"),  # due * MARGIN, for comparisons in single precision
+        ("service", "f8"),  # how long it takes
+        ("from_depot", "f8"),  # the load that is brought to it from the depot
+        ("change", "f8"),  # what it adds to the load on board; negative for a delivery
+        ("partner", "u4"),  # the other stop of its pair, or 0
+        ("request", "u4"),  # the stop that names its request: itself, or its pickup
+    ]
 )
 
 
 class Tables(NamedTuple):
-    arcs: Singles  # [stop, other, IN or OUT]: the arc from the other place, and the one to it
-    legs: Singles  # the same for time
-    stops: Records  # a STOP for each place of the matrices. Times count from the first departure
-    neighbours: Ints  # [stop], nearest first, itself included
-    orders: Ints  # [order, request]: the ranks by which removed requests may be sorted
-    timed: bool
-    clocked: bool  # something depends on the legs' times
-    legs_are_arcs: bool
-    paired: bool
-    loaded: bool  # the room on a vehicle differs from place to place
-    limited: bool  # routes have a limit on length, duration or stops that a scan can price
-    intricate: bool  # some rule is beyond the scan, so places need a closer look
+    arcs: Singles  # [stop, other, IN or OUT]: the distance from the other location, and to it
+    legs: Singles  # the same for travel time; valid only if `needs_times`
+    stops: Records  # a STOP for each row of the problem's matrices
+    neighbours: Ints  # [stop]: the nearest stops in order, itself included
+    orders: Ints  # [order, request]: its rank in each order in which requests may be inserted
+    has_windows: bool  # some stop or depot has a time window
+    needs_times: bool  # something depends on travel times, so `shortest_detour` is not enough
+    legs_are_arcs: bool  # the two are one array
+    has_pairs: bool  # some request is a pickup and its delivery
+    load_varies: bool  # the spare capacity for a request differs from place to place
+    has_limits: bool  # routes have a limit on length, duration or stops that a scan knows
+    needs_exact_costs: bool  # some rule is beyond a scan, whose costs are then lower bounds
     reversible: bool  # a route driven backwards is the same route
-    fleet: Any  # `FleetTables`, or None
+    rules: Any  # `RuleTables`, or None on a plain problem
 
 
 def aligned(rows: int, columns: int) -> Singles:
     """Return zeros that start on a cache line, so that no vector straddles two."""
     spare = np.zeros(rows * columns + 16, np.float32)
-    return spare[-spare.ctypes.data % 64 // 4 :][: rows * columns].reshape(rows, columns)
+    start = -spare.ctypes.data % 64 // 4  # a line has 64 bytes, which is 16 numbers of 4
+    return spare[start : start + rows * columns].reshape(rows, columns)
 
 
 def _both_ways(inwards: Floats, outwards: Floats, size: int) -> Singles:
@@ -57,72 +67,94 @@ def _both_ways(inwards: Floats, outwards: Floats, size: int) -> Singles:
 def _stops(problem: Problem) -> Records:
     stops, nodes = np.zeros(len(problem.distance), STOP), problem.nodes
     own, origin = stops[: len(nodes)], nodes["ready"][0]
-    own["ready"], own["due"] = nodes["ready"] - origin, np.minimum(nodes["due"] - origin, FAR / 10)
-    own["lenient_due"] = own["due"] * OPTIMISM
+    own["ready"] = nodes["ready"] - origin
+    own["due"] = np.minimum(nodes["due"] - origin, FAR / 10)  # a missing road is still late
+    own["lenient_due"] = own["due"] * MARGIN
     for name in ("service", "partner", "request"):
         own[name] = nodes[name]
     own["from_depot"] = np.where(nodes["partner"], 0, nodes["demand"])
-    own["change"] = nodes["demand"] - 2 * own["from_depot"]
+    own["change"] = np.where(nodes["partner"], nodes["demand"], 0.0 - nodes["demand"])
     if problem.rules:
         own["change"] = problem.rules.changes[: len(nodes), 0]
     return stops
 
 
+def _orders(problem: Problem, has_prizes: bool) -> Ints:
+    """Return the requests' ranks in each order. An order that is listed twice is twice as likely.
+
+    The first four kinds of order, and their shares, are Christiaens and Vanden Berghe's.
+    """
+    nodes = problem.nodes
+    ready, due = nodes["ready"], nodes["due"]
+    depots = np.unique(problem.rules.vehicles["start"]) if problem.rules else [0]
+    from_depot = problem.distance[depots, : len(nodes)].min(axis=0)
+    orders = [np.zeros(len(nodes))] * 4  # at random: all are ties
+    orders += [-nodes["demand"]] * 4  # the largest first
+    orders += [-from_depot] * 2  # the farthest first
+    orders += [from_depot]  # the nearest first
+    if problem.has_windows:
+        orders += [due - ready, ready, -due] * 2  # the narrowest, earliest or latest window first
+    keys = np.array(orders)
+    if has_prizes:
+        prizes = problem.rules.prizes
+        keys = np.vstack([keys, *[-prizes] * 4])  # the highest prize first
+        keys = keys.clip(-1e9, 1e9) + 1e10 * (prizes > 0)  # required requests before all others
+    return np.array([np.searchsorted(np.sort(own), own) for own in keys], np.int32)
+
+
 @keep_latest
 def tables_for(problem: Problem) -> Tables:
-    size, nodes = len(problem.nodes), problem.nodes
-    starts = np.unique(problem.rules.vehicles["start"]) if problem.rules else [0]
-    reach, due = problem.distance[starts, :size].min(axis=0), nodes["due"]
-    orders = [*[0 * due] * 4, *[-nodes["demand"]] * 4, -reach, -reach, reach]
-    if problem.has_windows:
-        orders += [due - nodes["ready"], nodes["ready"], -due] * 2
-    paired = bool(nodes["partner"].any())
-    limited = min(problem.max_distance, problem.max_duration) < FAR or problem.max_stops < size
+    size, has_pairs = len(problem.nodes), bool(problem.nodes["partner"].any())
+    has_limits = min(problem.max_distance, problem.max_duration) < FAR or problem.max_stops < size
     symmetric = np.array_equal(problem.distance, problem.distance_to)
-    keys, fleet = np.array(orders), fleet_tables(problem) if problem.rules else None
-    if fleet:
-        vehicles, prizes, limited = problem.rules.vehicles, problem.rules.prizes, fleet.works
-        symmetric &= not fleet.collects and np.array_equal(vehicles["start"], vehicles["end"])
-        if fleet.optional:  # required requests go first
-            keys = np.vstack([keys, *[-prizes] * 4]).clip(-1e9, 1e9) + 1e10 * (prizes > 0)
+    rules = rule_tables(problem) if problem.rules else None
+    if rules:
+        vehicles = problem.rules.vehicles
+        has_limits = rules.limits_duration
+        symmetric &= not rules.collects and np.array_equal(vehicles["start"], vehicles["end"])
     arcs = legs = _both_ways(problem.distance_to, problem.distance, size)
-    clocked = bool(problem.has_windows or paired or limited or fleet)
-    if clocked and problem.duration is not problem.distance:
+    needs_times = bool(problem.has_windows or has_pairs or has_limits or rules)
+    if needs_times and problem.duration is not problem.distance:
         legs = _both_ways(problem.duration_to, problem.duration, size)
     return Tables(
         arcs=arcs,
         legs=legs,
         stops=_stops(problem),
         neighbours=_neighbours(problem),
-        orders=np.array([np.searchsorted(np.sort(own), own) for own in keys], np.int32),
-        timed=problem.has_windows,
-        clocked=clocked,
+        orders=_orders(problem, bool(rules and rules.has_prizes)),
+        has_windows=problem.has_windows,
+        needs_times=needs_times,
         legs_are_arcs=legs is arcs,
-        paired=paired,
-        loaded=paired or bool(fleet and fleet.collects),
-        limited=limited,
-        intricate=bool(fleet and fleet.intricate),
-        reversible=symmetric and not (problem.has_windows or paired),
-        fleet=fleet,
+        has_pairs=has_pairs,
+        load_varies=has_pairs or bool(rules and rules.collects),
+        has_limits=has_limits,
+        needs_exact_costs=bool(rules and rules.needs_exact_costs),
+        reversible=symmetric and not (problem.has_windows or has_pairs),
+        rules=rules,
     )
 
 
 def _neighbours(problem: Problem) -> Ints:
+    """Two stops are as near as the sum of the distances both ways."""
     size, count = len(problem.nodes), min(len(problem.nodes) - 1, _NEIGHBOURS)
-    # A folded stretch is left elsewhere than it is entered, and is as near as its nearer end.
+    # In a part of a large problem, one stop may stand for a stretch of a route. That is left
+    # elsewhere than it is entered, which shows on the diagonal, and is as near as its nearer end.
     combine = np.minimum if problem.distance.diagonal().any() else np.add
     neighbours = np.empty((size, count), np.int32)
-    for first in range(0, size, 64):  # so that the temporaries stay in the cache
-        rows = slice(first, min(first + 64, size))
-        gaps = combine(problem.distance[rows, :size], problem.distance_to[rows, :size])
-        np.fill_diagonal(gaps[:, first:], 0.0)
-        neighbours[rows] = 1 + _nearest_first(gaps[:, 1:], count)
+    for first in range(0, size, _BLOCK_ROWS):
+        rows = slice(first, min(first + _BLOCK_ROWS, size))
+        distances = combine(problem.distance[rows, :size], problem.distance_to[rows, :size])
+        np.fill_diagonal(distances[:, first:], 0.0)
+        neighbours[rows] = 1 + _nearest_first(distances[:, 1:], count)  # without the depot
     return neighbours
 
 
-def _nearest_first(gaps: Floats, count: int) -> NDArray[np.int64]:
-    """Each gap's last bits make way for its column. Sorting that is far quicker than `argsort`."""
-    keys = gaps.view(np.int64) & ~_COLUMN | np.arange(gaps.shape[1])
-    if count < gaps.shape[1]:
+def _nearest_first(distances: Floats, count: int) -> NDArray[np.int64]:
+    """Return the columns of each row's least distances, in order.
+
+    Each distance's last bits are replaced by its column. Sorting that is quicker than `argsort`.
+    """
+    keys = (distances.view(np.int64) & ~_COLUMN_MASK) | np.arange(distances.shape[1])
+    if count < distances.shape[1]:
         keys = np.partition(keys, count, axis=1)[:, :count]
-    return np.sort(keys, axis=1) & _COLUMN
+    return np.sort(keys, axis=1) & _COLUMN_MASK

@@ -21,33 +21,36 @@ Indices = NDArray[np.intp]
 
 
 class Renumbered(NamedTuple):
-    problem: Problem
-    old: Indices  # by new number
-    new: Indices  # by old number
+    problem: Problem  # the copy
+    old: Indices  # [new number]: the stop's number in the original
+    new: Indices  # [old number]: its number in the copy
     cost_factor: float  # a cost in this problem, over the same in the original
 
     def inwards(self, routes: Routes) -> Routes:
+        """Return routes of the original in the copy's numbers."""
         return [like(route, self.new[route].tolist()) for route in routes if route]
 
     def outwards(self, routes: Routes) -> Routes:
+        """Return routes of the copy in the original's numbers."""
         return [like(route, self.old[route].tolist()) for route in routes]
 
 
 def _bisect(problem: Problem, stops: Indices, first: int) -> list[Indices]:
     """Halve the stops, which get the numbers from `first` on, until each part has about LANES."""
+    # Cut at the whole vector that is nearest to the middle.
     middle = (first + len(stops) // 2 + LANES // 2) // LANES * LANES - first
     if not 0 < middle < len(stops):
         return [stops]
 
-    def gaps(stop: int) -> Floats:
+    def distances(stop: int) -> Floats:
         return np.minimum(problem.distance[stop, stops], FAR)
 
-    one = stops[gaps(stops[0]).argmax()]
-    other = stops[gaps(one).argmax()]
-    stops = stops[np.argsort(gaps(one) ** 2 - gaps(other) ** 2, kind="stable")]
-    return _bisect(problem, stops[:middle], first) + _bisect(
-        problem, stops[middle:], first + middle
-    )
+    # Sort along the line between two stops that lie far apart.
+    one = stops[distances(stops[0]).argmax()]
+    other = stops[distances(one).argmax()]
+    stops = stops[np.argsort(distances(one) ** 2 - distances(other) ** 2, kind="stable")]
+    lower_half = _bisect(problem, stops[:middle], first)
+    return lower_half + _bisect(problem, stops[middle:], first + middle)
 
 
 @keep_latest

@@ -1,6 +1,6 @@
 """Eight single-precision numbers as one value in a kernel.
 
-numba widens indices to 64 bits, so its own loops price only four places at once. LLVM maps these
+numba widens indices to 64 bits, so its own loops compute only four places at once. LLVM maps these
 vectors onto whatever the processor has, with the same results everywhere.
 """
 
@@ -22,7 +22,8 @@ Vector = Any  # supports +, - and *
 _WORD = ir.IntType(32)
 _FLOATS, _WORDS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(_WORD, LANES)
 _EACH_LANE = ir.Constant(_WORDS, list(range(LANES)))
-_SEATS = 0, 1, 4, 5, 2, 3, 6, 7  # pairs in this order come apart with one shuffle for each column
+# Pairs that are loaded in this order come apart with one shuffle for each column.
+_PAIR_ORDER = 0, 1, 4, 5, 2, 3, 6, 7
 
 
 class _VectorType(numba.types.Type):  # type: ignore[misc]
@@ -69,6 +70,7 @@ higher, lower = _choose(">"), _choose("<")  # lane by lane; the second wins agai
 
 @intrinsic
 def repeat(_: Any, value: Any) -> Any:
+    """Return a vector with the value in every lane."""
     return _vector(numba.float32), lambda _, builder, __, given: _repeat(builder, given[0])
 
 
@@ -84,6 +86,8 @@ def read(_: Any, row: Any, at: Any) -> Any:
 
 @intrinsic
 def write(_: Any, row: Any, at: Any, vector: Any) -> Any:
+    """Set `row[at : at + LANES]`."""
+
     def emit(context: Any, builder: Any, _: Any, given: Any) -> Any:
         # Without the fence LLVM makes masked stores of some, which are many times slower.
         kind, name = ir.FunctionType(_FLOATS, [_FLOATS]), f"llvm.arithmetic.fence.v{LANES}f32"
@@ -103,12 +107,12 @@ def gather_both(_: Any, pairs: Any, indices: Any, at: Any) -> Any:
         chosen = _address(context, builder, indices, given[1], given[2], _WORD)
         rows = _address(context, builder, pairs, given[0], _WORD(0), ir.DoubleType())
         found = ir.Constant(ir.VectorType(ir.DoubleType(), LANES), None)
-        for lane, seat in enumerate(_SEATS):
+        for lane, slot in enumerate(_PAIR_ORDER):
             index = builder.zext(builder.load(builder.gep(chosen, [_WORD(lane)])), ir.IntType(64))
             pair = builder.load(builder.gep(rows, [index]), align=4)
-            found = builder.insert_element(found, pair, _WORD(seat))
+            found = builder.insert_element(found, pair, _WORD(slot))
         mixed = builder.bitcast(found, ir.VectorType(ir.FloatType(), 2 * LANES))
-        orders = (ir.Constant(_WORDS, [2 * seat + side for seat in _SEATS]) for side in (0, 1))
+        orders = (ir.Constant(_WORDS, [2 * slot + side for slot in _PAIR_ORDER]) for side in (0, 1))
         columns = [builder.shuffle_vector(mixed, mixed, order) for order in orders]
         return context.make_tuple(builder, both, columns)
 
@@ -134,21 +138,26 @@ def splice(_: Any, one: Any, count: Any, other: Any) -> Any:
 
 
 @intrinsic
-def unless_later(_: Any, vector: Any, stamps: Any, at: Any, seen: Any, other: Any) -> Any:
-    """Take `other` in the lanes whose stamp is later than `seen`. The clock may wrap round."""
+def unless_later(_: Any, vector: Any, versions: Any, at: Any, known: Any, other: Any) -> Any:
+    """Return `vector`, but `other` in the lanes where `versions[at + lane]` is later than `known`.
+
+    Versions may wrap round.
+    """
 
     def emit(context: Any, builder: Any, _: Any, given: Any) -> Any:
-        own = builder.load(_address(context, builder, stamps, given[1], given[2], _WORDS), align=4)
+        own = builder.load(
+            _address(context, builder, versions, given[1], given[2], _WORDS), align=4
+        )
         lead = builder.sub(own, _repeat(builder, given[3]))
         later = builder.icmp_signed(">", lead, ir.Constant(_WORDS, None))
         return builder.select(later, given[4], given[0])
 
-    return _vector(_vector, stamps, numba.int64, numba.int32, _vector), emit
+    return _vector(_vector, versions, numba.int64, numba.int32, _vector), emit
 
 
 @intrinsic
 def lanes_below(_: Any, vector: Any, bound: Any) -> Any:
-    """Return a bit for each lane."""
+    """Return an integer with a bit set for each lane that is below `bound`."""
 
     def emit(_: Any, builder: Any, __: Any, given: Any) -> Any:
         below = builder.fcmp_ordered("<", given[0], _repeat(builder, given[1]))
@@ -159,11 +168,13 @@ def lanes_below(_: Any, vector: Any, bound: Any) -> Any:
 
 @intrinsic
 def count_lanes(_: Any, bits: Any) -> Any:
+    """Return how many bits are set."""
     return numba.int64(numba.int64), lambda _, builder, __, given: builder.ctpop(given[0])
 
 
 @intrinsic
 def first_lane(_: Any, bits: Any) -> Any:
+    """Return the index of the lowest bit that is set. There must be one."""
     return numba.int64(numba.int64), lambda _, b, __, given: b.cttz(given[0], ir.IntType(1)(1))
 
 
@@ -203,6 +214,8 @@ def tag(_: Any, vector: Any, own: Any, last: Any, mask: Any) -> Any:
 
 @intrinsic
 def lowest(_: Any, vector: Any) -> Any:
+    """Return the least number of the vector."""
+
     def emit(_: Any, builder: Any, __: Any, given: Any) -> Any:
         (least,) = given
         for half in (4, 2, 1):

@@ -4,88 +4,112 @@ import math
 from typing import NamedTuple
 
 from routelab_algorithms.hybrid.layout.lookups import Tables
-from routelab_algorithms.hybrid.moves.absences import call_up, calm, urge_one
-from routelab_algorithms.hybrid.moves.priced_plan import (
+from routelab_algorithms.hybrid.moves.move_settings import MoveSettings
+from routelab_algorithms.hybrid.moves.penalised_plan import (
     change_in_cost,
+    commit,
     count_stops,
-    keep,
     store,
     undo,
 )
-from routelab_algorithms.hybrid.moves.records import REFUSED, PricedPlan
-from routelab_algorithms.hybrid.moves.recreate import recreate, stir
+from routelab_algorithms.hybrid.moves.records import MAX_COST, PenalisedPlan
+from routelab_algorithms.hybrid.moves.recreate import perturb, recreate
 from routelab_algorithms.hybrid.moves.ruin import ruin
-from routelab_algorithms.hybrid.moves.scan import follow_price
-from routelab_algorithms.hybrid.moves.styles import Style
+from routelab_algorithms.hybrid.moves.scan import expire_cached_costs
+from routelab_algorithms.hybrid.moves.unassigned import (
+    lower_request_weight,
+    raise_request_weight,
+    select_unassigned,
+)
 from routelab_algorithms.kernels.jit import Ints, Records, entry, inline
 from routelab_algorithms.kernels.population import better
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.problem import Problem
 
-WEIGHT_DECAY = 0.15  # against its growth: a route that was hard to mend stays dear for a while
-# Centres come from a window that slides over the stops, so their rows stay in the cache.
-WINDOW, MOVES_PER_SLIDE = 64, 8
+# A route's weight falls by this share of the step by which it rises, so that a route which was hard
+# to repair stays costly to break for a while. Tuned.
+ROUTE_WEIGHT_DECAY = 0.15
+MAX_ROUTE_WEIGHT = 1e4  # so that the weight of a route that cannot be repaired stays finite
+# The range of the penalty weights, in `warp_unit` or `load_unit`: from either end they can return.
+MIN_PENALTY_WEIGHT = 0.1
+MAX_PENALTY_WEIGHT = 1e4
+# Centres come from a window that slides over the requests, so that their rows of the matrices stay
+# in the processor's cache. Both are tuned.
+CENTRE_WINDOW = 64  # requests
+MOVES_PER_SLIDE = 8  # after so many moves it slides on by one request
 
 
 class Schedule(NamedTuple):
-    moves: int
-    first_temperature: float
-    last_temperature: float
-    absence_price: float = 0.0  # without one, no move leaves more requests absent
-    goal: int = -1  # the moves end once only so many stops are unserved
+    moves: int  # how many to make
+    first_temperature: float  # in units of cost
+    last_temperature: float  # the temperature falls geometrically to this
+    unassigned_penalty: float = 0.0  # for a request of weight 1; with 0, no move leaves more out
+    goal: int = -1  # the moves end early once only so many stops are unassigned
 
 
 @inline
-def note_if_best(problem: Problem, plan: PricedPlan, tour: Ints, scores: Records) -> None:
-    """Write the plan to `tour` if it is feasible and beats the first score, which it becomes."""
+def note_if_best(problem: Problem, plan: PenalisedPlan, tour: Ints, scores: Records) -> None:
+    """If the plan is feasible and beats `scores[0]`, write it to `tour` and its score there.
+
+    `scores[1]` is working space.
+    """
     status, best, own = plan.status[0], scores[0], scores[1]
     if status.warp == 0 and status.overload == 0:
-        own.unserved = count_stops(problem, plan.absent[: status.absent])
-        own.vehicles, own.distance = status.used, status.distance
+        own.unserved = count_stops(problem, plan.unassigned[: status.unassigned])
+        own.vehicles, own.cost = status.vehicles, status.cost
         if better(problem, own, best):
-            best.unserved, best.vehicles, best.distance = own.unserved, own.vehicles, own.distance
+            best.unserved, best.vehicles, best.cost = own.unserved, own.vehicles, own.cost
             store(problem, plan, tour)
 
 
 @inline
-def _adapt(price: float, broken: bool, unit: float, style: Style) -> float:
-    """Steer a price so that its constraint holds in a set share of the moves."""
-    price *= 1 + style.price_step * (style.feasible_share - (not broken))
-    return min(max(price, 0.1 * unit), 1e4 * unit)
+def _adapted(weight: float, violated: bool, unit: float, settings: MoveSettings) -> float:
+    """Return a penalty weight, steered so that its constraint holds in a set share of the moves.
+
+    new weight = weight × (1 + step × (feasible share − (1 if the constraint holds, else 0)))
+    """
+    weight *= 1 + settings.adaptation_step * (settings.feasible_share - (not violated))
+    return min(max(weight, MIN_PENALTY_WEIGHT * unit), MAX_PENALTY_WEIGHT * unit)
 
 
 @inline
-def _on_broken_route(problem: Problem, plan: PricedPlan, rng: Rng) -> int:
-    fleet = plan.status[0].fleet
-    number = random_below(fleet, rng)
+def _stop_on_infeasible_route(plan: PenalisedPlan, rng: Rng) -> int:
+    """Return a random stop of an infeasible route. There must be one."""
+    route_count = plan.status[0].route_count
+    number = random_below(route_count, rng)
     while plan.routes[number].warp + plan.routes[number].overload == 0:
-        number = number + 1 if number + 1 < fleet else 0
+        number = number + 1 if number + 1 < route_count else 0
     route = plan.routes[number]
     return plan.path[route.first + 1 + random_below(route.stops, rng)]
 
 
 @inline
 def _next_centre(
-    problem: Problem, tables: Tables, plan: PricedPlan, centres: Ints, style: Style, rng: Rng
+    tables: Tables, plan: PenalisedPlan, centres: Ints, settings: MoveSettings, rng: Rng
 ) -> int:
-    """Choose where to move. A route grows dearer to break while repairs fail, and then recovers."""
+    """Return the stop around which the next move is made.
+
+    A repair raises the weight of its route or request. Any other move lowers those of its centre.
+    """
     status = plan.status[0]
-    if status.warp + status.overload > 0 and random_unit(rng) < style.repairs:
-        centre = _on_broken_route(problem, plan, rng)
+    if status.warp + status.overload > 0 and random_unit(rng) < settings.repair_share:
+        centre = _stop_on_infeasible_route(plan, rng)
         route = plan.routes[plan.route_of[centre]]
-        route.weight = min(route.weight * (1 + style.weight_step), 1e4)
+        route.weight = min(route.weight * (1 + settings.route_weight_step), MAX_ROUTE_WEIGHT)
         return centre
-    if status.absent and style.urging and random_unit(rng) < style.repairs:
-        return urge_one(tables, plan, style, rng)
+    repairs_requests = status.unassigned != 0 and settings.request_weight_step != 0
+    if repairs_requests and random_unit(rng) < settings.repair_share:
+        return raise_request_weight(tables, plan, settings, rng)
+
     status.cursor = status.cursor + 1 if status.cursor + 1 < MOVES_PER_SLIDE * len(centres) else 0
-    at = status.cursor // MOVES_PER_SLIDE + random_below(min(WINDOW, len(centres)), rng)
+    at = status.cursor // MOVES_PER_SLIDE + random_below(min(CENTRE_WINDOW, len(centres)), rng)
     centre = centres[at if at < len(centres) else at - len(centres)]
     if plan.route_of[centre] != UNROUTED:
         route = plan.routes[plan.route_of[centre]]
-        route.weight -= WEIGHT_DECAY * style.weight_step * (route.weight - 1)
-    if style.calming:
-        calm(tables, plan, centre, style)
+        route.weight -= ROUTE_WEIGHT_DECAY * settings.route_weight_step * (route.weight - 1)
+    if settings.request_weight_decay:
+        lower_request_weight(tables, plan, centre, settings)
     return centre
 
 
@@ -93,42 +117,59 @@ def _next_centre(
 def anneal(
     problem: Problem,
     tables: Tables,
-    plan: PricedPlan,
+    plan: PenalisedPlan,
     schedule: Schedule,
-    style: Style,
+    settings: MoveSettings,
     centres: Ints,
     tour: Ints,
     scores: Records,
     rng: Rng,
 ) -> int:
-    """Make moves around the `centres`. Keep the best feasible plan, as `note_if_best` does, and
-    return the fewest stops that were absent."""
-    status, temperature, price = plan.status[0], schedule.first_temperature, schedule.absence_price
+    """Make moves around the `centres`, and return the fewest stops that were unassigned.
+
+    A move is accepted if it leaves fewer requests unassigned, or if
+
+        change in penalised cost < threshold = −temperature × ln(a uniform random number)
+
+    The threshold is drawn first, so that a move can give up as soon as it has passed it. The best
+    feasible plan is kept in `tour` and `scores`, by `note_if_best`.
+    """
+    status, unassigned_penalty = plan.status[0], schedule.unassigned_penalty
+    temperature = schedule.first_temperature
     cooling = (schedule.last_temperature / temperature) ** (1 / schedule.moves)
-    fewest = count_stops(problem, plan.absent[: status.absent])
+    fewest = count_stops(problem, plan.unassigned[: status.unassigned])
     for _ in range(schedule.moves):
         if fewest <= schedule.goal:
             break
-        allowance, absent = -temperature * math.log(1 - random_unit(rng)), status.absent
-        centre = _next_centre(problem, tables, plan, centres, style, rng)
-        if price:
-            allowance += price * call_up(problem, plan, centre)
-        ruin(problem, tables, plan, centre, style, rng)
-        stir(problem, tables, plan, centre, rng)
-        limit = REFUSED if absent and not price else allowance
-        fits = recreate(problem, tables, plan, limit, absent + (price > 0), price, rng)
-        if fits and (status.absent < absent or change_in_cost(plan) < allowance):
-            if status.touched or status.absent or absent or status.woken:
-                keep(problem, tables, plan)
+        threshold = -temperature * math.log(1 - random_unit(rng))
+        unassigned_before = status.unassigned
+        centre = _next_centre(tables, plan, centres, settings, rng)
+        if unassigned_penalty:
+            # Credit the penalties of the requests to try. `recreate` charges those that stay out.
+            threshold += unassigned_penalty * select_unassigned(problem, plan, centre)
+        # Without that penalty, serving one more request is worth any cost.
+        limit = MAX_COST if unassigned_before and not unassigned_penalty else threshold
+        max_unassigned = unassigned_before + (unassigned_penalty > 0)
+
+        ruin(problem, tables, plan, centre, settings, rng)
+        perturb(problem, tables, plan, centre, rng)
+        rebuilt = recreate(problem, tables, plan, limit, max_unassigned, unassigned_penalty, rng)
+
+        if rebuilt and (status.unassigned < unassigned_before or change_in_cost(plan) < threshold):
+            # Many moves rebuild what they removed, and leave nothing to commit.
+            if status.edited or status.unassigned or unassigned_before or status.retried:
+                commit(problem, tables, plan)
             note_if_best(problem, plan, tour, scores)
-            fewest = min(fewest, count_stops(problem, plan.absent[: status.absent]))
+            fewest = min(fewest, count_stops(problem, plan.unassigned[: status.unassigned]))
         else:
             undo(plan)
-        if status.warp_price < REFUSED:
-            status.warp_price = _adapt(status.warp_price, status.warp > 0, status.warp_unit, style)
-            status.load_price = _adapt(
-                status.load_price, status.overload > 0, status.load_unit, style
+
+        if status.warp_weight < MAX_COST:  # else the constraints are hard
+            has_warp, has_overload = status.warp > 0, status.overload > 0
+            status.warp_weight = _adapted(status.warp_weight, has_warp, status.warp_unit, settings)
+            status.overload_weight = _adapted(
+                status.overload_weight, has_overload, status.load_unit, settings
             )
-            follow_price(plan)
+            expire_cached_costs(plan)
         temperature *= cooling
     return fewest

@@ -1,7 +1,17 @@
-"""How a priced plan is laid out.
+"""The data of a penalised plan: a solution that may break constraints, and pays penalties for it.
 
 Each route lies in one run of `path`, between its two depots, and `places` has its columns in step.
-A position counts from the route's first depot. The place at a position is the gap behind it.
+A *position* counts from the route's first depot, which is 0. The *place* at a position is the gap
+behind it, where a stop may be inserted. An *arc* is the distance between two visits, and a *leg*
+the travel time.
+
+A route breaks constraints in two ways, and each has a penalty weight:
+
+    penalised cost = cost + route weight × (warp weight × warp + overload weight × overload)
+
+*Overload* is load above the capacity. *Warp* is time warp: a late vehicle is put back to the due
+time, and the time so gained is counted (Nagata, Bräysy and Dullaert). Whatever else a route breaks,
+such as a limit on its length, is added to its warp.
 """
 
 from typing import NamedTuple
@@ -14,109 +24,157 @@ from routelab_algorithms.hybrid.layout.vectors import LANES
 from routelab_algorithms.kernels.jit import Flags, Floats, Ints, Record, Records, inline
 from routelab_algorithms.problem import Problem
 
-# Rows of `places`; a plan has only those that it needs. LATEST is for reaching the next visit.
-ARC, LEG, DEPARTURE, LATEST = range(4)
-# LOAD is what has come aboard since the depot. ROOM is for a load from there, ROOM_AFTER for one
-# that is collected.
-LOAD, ROOM, ROOM_AFTER = range(4, 7)
-# BEFORE and BEHIND are the work around the gap; LAST_START and FIRST_END are what the windows there
-# allow a shift.
-BEFORE, BEHIND, LAST_START, FIRST_END = range(7, 11)
-REFUSED = 1e20  # no insertion is made at this price
-FORBIDDEN = 1e28  # as the price of warp and overload, it makes the constraints hard
+# The rows of `places`. A plan has only the first so many that its problem needs.
+ARC = 0  # distance to the next visit
+LEG = 1  # travel time to the next visit
+DEPARTURE = 2  # the earliest time of leaving this visit
+LATEST = 3  # the latest arrival at the next visit that adds no warp
+LOAD = 4  # load on leaving this visit, less the load with which the vehicle left the depot
+ROOM = 5  # spare capacity from the depot to this place, for a load that is delivered here
+ROOM_AFTER = 6  # spare capacity from this place to the end, for a load that is collected here
+BEFORE = 7  # time of travel and service before this place
+BEHIND = 8  # time of travel and service behind it
+LAST_START = 9  # the latest start of the shift that the windows before this place allow
+FIRST_END = 10  # the earliest end of the shift that the windows behind it allow
 
+MAX_COST = 1e20  # no insertion is made at this cost; as a bound, it admits every other
+HARD_WEIGHT = 1e28  # as a penalty weight it lifts any violation above MAX_COST: a hard constraint
 
-def _record(reals: str, wholes: str, indices: str = "") -> np.dtype[np.void]:
-    kinds = {"f8": reals, "i4": wholes, "u4": indices}
-    return np.dtype([(n, kind) for kind, names in kinds.items() for n in names.split()], align=True)
-
-
-# `weight` multiplies a route's penalty. `late` is the part of `warp` that windows cause.
-# `work_room` and `way_room` are the time and distance that a detour may take.
-# Under fleet rules `upgrade` buys the `larger` type, whose `capacity` has `upgrade_room` more.
-# A `rough` route's figures are in single precision. It lies at `first`, in a `slot` of that size.
-ROUTE = _record(
-    "cost warp overload weight kept_cost from_depot distance duration late room work_room way_room "
-    "rate capacity peak span shift upgrade upgrade_room",
-    "touched rough kind larger",
-    "stops first slot",
+ROUTE = np.dtype(
+    [
+        ("cost", "f8"),  # without penalties; on a plain problem, the distance
+        ("warp", "f8"),  # time warp, plus the excess over any limit but the capacity
+        ("overload", "f8"),  # load above the capacity, where it is highest
+        ("weight", "f8"),  # multiplies this route's penalties; 1 or more
+        ("saved_cost", "f8"),  # its penalised cost before the present move
+        ("from_depot", "f8"),  # load on leaving the depot
+        ("distance", "f8"),  # driven, from depot to depot
+        ("duration", "f8"),  # time of travel and service, without waiting
+        ("window_warp", "f8"),  # the part of `warp` that windows cause; on a plain problem only
+        ("room", "f8"),  # spare capacity on leaving the depot; 0 if it is overloaded
+        ("duration_room", "f8"),  # time that a detour may add before a limit is passed
+        ("distance_room", "f8"),  # distance that it may add
+        ("distance_cost", "f8"),  # cost of a unit of distance
+        ("capacity", "f8"),  # the most load; with rules, that of `larger_type` if there is one
+        ("peak", "f8"),  # the highest load; on a plain problem, less `from_depot`
+        ("span", "f8"),  # with rules: the shortest time from start to end, waiting included
+        ("shift", "f8"),  # with rules: the longest `span` that adds no warp
+        ("upgrade", "f8"),  # with rules: the cost that a change to `larger_type` adds
+        ("upgrade_room", "f8"),  # with rules: the capacity that it adds
+        ("edited", "i4"),  # 1 if the present move works on a copy of it
+        ("approximate", "i4"),  # 1 if its totals come from single precision, until `refresh`
+        ("vehicle_type", "i4"),  # ANY_TYPE on a plain problem, and while it is empty
+        ("larger_type", "i4"),  # with rules: the next larger type that is free, or ANY_TYPE
+        ("stops", "u4"),  # how many, without the depots
+        ("first", "u4"),  # the index of its first depot in `path`
+        ("slot", "u4"),  # how many entries of `path` are set aside for it
+    ],
+    align=True,
 )
-# `distance` is the routes' cost, and `forgone` the prizes of skipped requests, which the search
-# may overrate by a share. `opening` is 1 more than the type of a route that the present move opens.
-# Kept routes lie below `scratch`, and the present move's copies from there to `top`.
-STATUS = _record(
-    "warp_price load_price warp_unit load_unit stop_size floor_price tolerance "
-    "distance warp overload forgone kept_forgone overrating",
-    "fleet most used touched absent kept_absent resting cursor woken opening clock",
-    "scratch top",
+
+# The figures of the whole plan. Its totals are those of the last `commit`.
+STATUS = np.dtype(
+    [
+        ("warp_weight", "f8"),  # penalty for a unit of warp
+        ("overload_weight", "f8"),  # penalty for a unit of overload
+        ("warp_unit", "f8"),  # the warp weight at which a mean leg of warp costs a mean arc
+        ("load_unit", "f8"),  # the overload weight at which a mean demand costs a mean arc
+        ("mean_arc", "f8"),  # the first solution's cost per stop; also the warp of a stop too many
+        ("cache_weight", "f8"),  # the highest warp weight since `cached_costs` were last outdated
+        ("tolerance", "f8"),  # in mean arcs: how much worse than its mother a promising child is
+        ("cost", "f8"),  # the routes' total, plus `lost_prizes`
+        ("warp", "f8"),  # the routes' total
+        ("overload", "f8"),  # the routes' total
+        ("lost_prizes", "f8"),  # the prizes of the optional requests that are skipped
+        ("saved_lost_prizes", "f8"),  # the same, before the present move
+        ("prize_bonus", "f8"),  # the search counts each prize 1 + this many times
+        ("route_count", "i4"),  # routes that scans look at, empty ones included
+        ("max_routes", "i4"),  # the most to which `route_count` may grow
+        ("vehicles", "i4"),  # routes that have stops
+        ("edited", "i4"),  # entries in the plan's `edited`
+        ("unassigned", "i4"),  # entries in the plan's `unassigned`
+        ("saved_unassigned", "i4"),  # entries in the plan's `saved_unassigned`
+        ("deferred", "i4"),  # the first so many unassigned requests are not tried in this move
+        ("cursor", "i4"),  # moves since the window of centres was last at the first stop
+        ("retried", "i4"),  # entries in the plan's `retried`
+        ("opening", "i4"),  # 1 + the vehicle type of a route that this move must open, or 0
+        ("version", "i4"),  # rises with each `commit`, and dates the cached costs
+        ("scratch", "u4"),  # index in `path`: committed routes lie below it
+        ("top", "u4"),  # index in `path`: the present move's copies lie from `scratch` to here
+    ],
+    align=True,
 )
 
 
-class PricedPlan(NamedTuple):
-    routes: Records
-    kept: Records  # the touched routes, as they were before the present move
-    status: Records  # one record
-    path: NDArray[np.uint32]
-    places: Singles
-    route_of: Ints  # [stop], before the present move
-    position_of: Ints
-    touched: Ints  # the routes that the present move has copied
-    absent: Ints  # the requests on no route; the first `resting` sit out the present move
-    kept_absent: Ints
-    urgency: Floats  # [request]: multiplies the price of its absence
-    woken: Ints  # the skipped requests that the present move tries again
-    floors: Singles  # [request, route]: what an insertion cost at least when it was last scanned
-    seen: Ints  # [request]: the `clock` at that time
-    stamps: Ints  # [route]: the `clock` at its last change
-    rooms: Singles  # [route]: the most load that it could take on; far less while it is touched
-    prices: Singles  # working space for the scans of one route
-    draft: Ints  # for its stops
-    leaving: Flags  # [stop]
-    free: Ints  # how many vehicles of each type are unused. ANY_TYPE counts in a spare last entry
+class PenalisedPlan(NamedTuple):
+    routes: Records  # [route]: a ROUTE
+    saved: Records  # [route]: an edited route as it was before the present move
+    status: Records  # one STATUS
+    path: NDArray[np.uint32]  # the depots and stops of all routes
+    places: Singles  # [row, index in `path`]
+    route_of: Ints  # [stop]: its route before the present move, or UNROUTED
+    position_of: Ints  # [stop]: its position there
+    edited: Ints  # the routes that the present move has copied
+    unassigned: Ints  # the requests that are on no route, but for skipped optional ones
+    saved_unassigned: Ints  # the same, before the present move
+    request_weights: Floats  # [request]: multiplies the penalty for leaving it unassigned
+    retried: Ints  # the skipped optional requests that the present move tries again
+    cached_costs: Singles  # [request, route]: the least cost of inserting it, when last scanned
+    cached_at: Ints  # [request]: the `version` at its last scan
+    changed_at: Ints  # [route]: the `version` at its last change
+    rooms: Singles  # [route]: the most load that it could take on; -FAR while it is edited
+    place_costs: Singles  # [3, position]: working space for the scans of one route
+    draft: Ints  # working space for a list of stops
+    removed: Flags  # [stop]: working space for `remove_string`; all False between its calls
+    free: Ints  # [vehicle type]: how many are unused. ANY_TYPE counts in a spare last entry
 
 
-def _rows(tables: Tables) -> int:
-    if tables.fleet and tables.fleet.shifts:
+def _rows_needed(tables: Tables) -> int:
+    if tables.rules and tables.rules.has_shifts:
         return FIRST_END + 1
-    return 1 + (
-        ROOM_AFTER if tables.loaded else LATEST if tables.timed else LEG if tables.clocked else ARC
-    )
+    if tables.load_varies:
+        return ROOM_AFTER + 1
+    if tables.has_windows:
+        return LATEST + 1
+    return LEG + 1 if tables.needs_times else ARC + 1
 
 
-def new_priced_plan(problem: Problem, routes: int) -> PricedPlan:
-    size, columns = len(problem.nodes), -(-routes // LANES) * LANES
-    home = (size // LANES + 3 * routes + 1) * LANES
-    # A move copies a route once, and again each time that it has doubled. The odd end keeps the
-    # rows out of each other's way in the cache.
-    width = ((2 * home + 12 * size) // 1024 + 1) * 1024 + 80
+def new_penalised_plan(problem: Problem, routes: int) -> PenalisedPlan:
+    size = len(problem.nodes)
+    columns = (routes + LANES - 1) // LANES * LANES  # the routes, in whole vectors
+    # A slot holds a route's stops, and less than three vectors of depots and spare entries.
+    committed = (size // LANES + 3 * routes + 1) * LANES
+    # A move copies a route once, and again each time that it has doubled. Rows whose length is a
+    # multiple of 1024 would compete for the same cache lines, so 80 entries are added.
+    width = ((2 * committed + 12 * size) // 1024 + 1) * 1024 + 80
     status = np.zeros(1, STATUS)
     status["tolerance"] = 1.0
-    status["scratch"] = status["top"] = home
+    status["scratch"] = status["top"] = committed
 
-    def wholes(count: int) -> Ints:
+    def integers(count: int) -> Ints:
         return np.zeros(count, np.int32)
 
-    return PricedPlan(
+    return PenalisedPlan(
         routes=np.zeros(routes, ROUTE),
-        kept=np.zeros(routes, ROUTE),
+        saved=np.zeros(routes, ROUTE),
         status=status,
         path=aligned(1, width)[0].view(np.uint32),
-        places=aligned(_rows(tables_for(problem)), width),
-        route_of=wholes(size),
-        position_of=wholes(size),
-        touched=wholes(routes),
-        absent=wholes(size + 1),
-        kept_absent=wholes(size),
-        urgency=np.ones(size),
-        woken=wholes(size),
-        floors=aligned(size, columns),
-        seen=wholes(size),
-        stamps=wholes(columns),
+        places=aligned(_rows_needed(tables_for(problem)), width),
+        route_of=integers(size),
+        position_of=integers(size),
+        edited=integers(routes),
+        unassigned=integers(size + 1),
+        saved_unassigned=integers(size),
+        request_weights=np.ones(size),
+        retried=integers(size),
+        cached_costs=aligned(size, columns),
+        cached_at=integers(size),
+        changed_at=integers(columns),
         rooms=aligned(1, columns)[0],
-        prices=aligned(3, (size // LANES + 2) * LANES),
-        draft=wholes(size + 2),
-        leaving=np.zeros(size, np.bool_),
-        free=wholes(1 + len(problem.rules.vehicles) if problem.rules else 1),
+        place_costs=aligned(3, (size // LANES + 2) * LANES),
+        draft=integers(size + 2),
+        removed=np.zeros(size, np.bool_),
+        free=integers(1 + len(problem.rules.vehicles) if problem.rules else 1),
     )
 
 
@@ -132,7 +190,14 @@ def smaller(one: float, other: float) -> float:
 
 
 @inline
-def cost_of(plan: PricedPlan, route: Record) -> float:
+def departure_from(stop: Record, arrival: float) -> float:
+    """Return when a vehicle leaves a STOP. If early it waits; if late it is put back to `due`."""
+    return smaller(larger(arrival, stop.ready), stop.due) + stop.service
+
+
+@inline
+def penalised_cost(plan: PenalisedPlan, route: Record) -> float:
+    """Return cost + route weight × (warp weight × warp + overload weight × overload)."""
     status = plan.status[0]
-    penalty = status.warp_price * route.warp + status.load_price * route.overload
+    penalty = status.warp_weight * route.warp + status.overload_weight * route.overload
     return route.cost + route.weight * penalty

@@ -1,55 +1,68 @@
-"""The second half of the one move: put the requests back greedily."""
+"""The second half of a move: put the requests back greedily."""
 
 from routelab_algorithms.hybrid.layout.lookups import Tables
 from routelab_algorithms.hybrid.moves import fleet_moves
-from routelab_algorithms.hybrid.moves.priced_plan import change_in_cost, confirm
-from routelab_algorithms.hybrid.moves.records import REFUSED, PricedPlan
-from routelab_algorithms.hybrid.moves.routes import insert_roughly, refresh
-from routelab_algorithms.hybrid.moves.ruin import arrange
+from routelab_algorithms.hybrid.moves.penalised_plan import change_in_cost, confirm
+from routelab_algorithms.hybrid.moves.records import MAX_COST, PenalisedPlan
+from routelab_algorithms.hybrid.moves.routes import insert_incrementally, refresh
+from routelab_algorithms.hybrid.moves.ruin import sort_requests
 from routelab_algorithms.hybrid.moves.scan import BLINK, cheapest_place
-from routelab_algorithms.hybrid.moves.slots import put, touch
-from routelab_algorithms.kernels.jit import entry, inline, on_fleets
+from routelab_algorithms.hybrid.moves.slots import begin_edit, put
+from routelab_algorithms.kernels.jit import entry, inline, with_rules
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_unit
 from routelab_algorithms.problem import Problem
 
 
 @entry
-@on_fleets(fleet_moves.recreate)
+@with_rules(fleet_moves.recreate)
 def recreate(
-    problem: Problem, tables: Tables, plan: PricedPlan, allowance: float, spare: int,
-    absence_price: float, rng: Rng,
+    problem: Problem, tables: Tables, plan: PenalisedPlan, threshold: float, max_unassigned: int,
+    unassigned_penalty: float, rng: Rng,
 ) -> bool:  # fmt: skip
-    """Insert the absent requests that are not resting. Give up once the move costs more than
-    `allowance`, or leaves more than `spare` requests absent; return whether it did neither."""
+    """Insert each unassigned request that is not deferred, at its cheapest place.
+
+    A request stays unassigned if it has no place, or none that costs less than its penalty:
+
+        penalty = unassigned_penalty × request weight
+
+    Return False as soon as the move costs `threshold`, those penalties included, or leaves more
+    than `max_unassigned` requests out. The move must then be undone.
+    """
     status = plan.status[0]
-    waiting = plan.absent[status.resting : status.absent]
-    status.absent, status.resting = status.resting, 0
-    arrange(tables, plan, waiting, rng)
-    left, blink = allowance - change_in_cost(plan), int(random_unit(rng) / BLINK)
-    for turn, request in enumerate(waiting):
-        fine = absence_price * plan.urgency[request]
-        number, after, behind, price = cheapest_place(
-            problem, tables, plan, request, min(left, fine or REFUSED), turn == blink
+    requests = plan.unassigned[status.deferred : status.unassigned]
+    status.unassigned, status.deferred = status.deferred, 0  # those that stay out are listed anew
+    sort_requests(tables, plan, requests, rng)
+    slack = threshold - change_in_cost(plan)  # what the remaining insertions may cost
+    blinking_turn = int(random_unit(rng) / BLINK)  # one draw gives each turn the chance BLINK
+    for turn, request in enumerate(requests):
+        penalty = unassigned_penalty * plan.request_weights[request]
+        bound = min(slack, penalty or MAX_COST)
+        number, after, delivery_after, cost = cheapest_place(
+            problem, tables, plan, request, bound, turn == blinking_turn
         )
         if number != UNROUTED:
-            left -= price
-            touch(plan, number, 1)
-            if tables.paired:
-                put(tables, plan, number, request, after, behind)
+            slack -= cost
+            begin_edit(plan, number, 1)
+            if tables.has_pairs:
+                put(tables, plan, number, request, after, delivery_after)
                 refresh(problem, tables, plan, number)
             else:
-                insert_roughly(problem, tables, plan, number, request, after)
-        elif status.absent == spare or fine >= left:
+                insert_incrementally(problem, tables, plan, number, request, after)
+        elif status.unassigned == max_unassigned or penalty >= slack:
             return False
         else:
-            left, allowance = left - fine, allowance - fine
-            plan.absent[status.absent] = request
-            status.absent += 1
-    return confirm(problem, tables, plan, allowance)
+            slack -= penalty
+            threshold -= penalty
+            plan.unassigned[status.unassigned] = request
+            status.unassigned += 1
+    return confirm(problem, tables, plan, threshold)
 
 
 @inline
-@on_fleets(fleet_moves.stir)
-def stir(problem: Problem, tables: Tables, plan: PricedPlan, centre: int, rng: Rng) -> None:
-    """Open the choices that a fleet adds, between ruin and recreation."""
+@with_rules(fleet_moves.perturb)
+def perturb(problem: Problem, tables: Tables, plan: PenalisedPlan, centre: int, rng: Rng) -> None:
+    """Between ruin and recreation, vary the vehicles and the choice of optional requests.
+
+    A plain problem has neither.
+    """

@@ -1,5 +1,8 @@
-"""The first half of the one move: remove adjacent strings (Christiaens and Vanden Berghe,
-"Slack induction by string removals for vehicle routing problems")."""
+"""The first half of a move: remove strings of stops from neighbouring routes, and sort them.
+
+From Christiaens and Vanden Berghe, "Slack induction by string removals for vehicle routing
+problems".
+"""
 
 import numpy as np
 
@@ -12,125 +15,176 @@ from routelab_algorithms.hybrid.layout.vectors import (
     repeat,
     write,
 )
-from routelab_algorithms.hybrid.moves.records import PricedPlan
+from routelab_algorithms.hybrid.moves.move_settings import MoveSettings
+from routelab_algorithms.hybrid.moves.records import PenalisedPlan
 from routelab_algorithms.hybrid.moves.routes import refresh
-from routelab_algorithms.hybrid.moves.slots import make_room, touch
-from routelab_algorithms.hybrid.moves.styles import Style
+from routelab_algorithms.hybrid.moves.slots import begin_edit, make_room
 from routelab_algorithms.kernels.jit import Ints, inline, kernel, signed, unsigned
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit, random_word
 from routelab_algorithms.problem import Problem
 
-SPLITS = 0.4  # share of the strings of which a part in the middle stays: it frees far-apart stops
+SPLIT_SHARE = 0.4  # of the strings keep a run in their middle, which frees far-apart stops. Tuned
+WIDEST_SPLIT_SHARE = 0.5  # of those keep all of the route that they do not remove. Tuned
+TAIL_SWAP_NEIGHBOURS = 25  # a tail swap joins a stop to one of so many nearest. Tuned
+TAIL_SWAP_SKIP = 0.5  # chance that a neighbour is passed over, so that the swaps vary
+
+# Added to a sort key, so that its bits are those of an ordinary positive float. Such floats are in
+# the same order as their bits, and vectors can compare them.
+_KEY_OFFSET = 2**28
 
 
 @inline
 def remove_string(
-    tables: Tables, plan: PricedPlan, number: int, position: int, longest: float, rng: Rng
+    tables: Tables, plan: PenalisedPlan, number: int, position: int, longest: float, rng: Rng
 ) -> None:
-    """Remove a string through a position of a touched route. `refresh` must follow."""
+    """Remove up to `longest` stops around a position of an edited route, with their partners.
+
+    Their requests become unassigned. `refresh` must follow.
+    """
     route, status, path = plan.routes[unsigned(number)], plan.status[0], plan.path
-    stops, spared, known = signed(route.stops), 0, status.absent
-    length = 1 + int(random_unit(rng) * min(stops, longest))
-    if 1 < length < stops and random_unit(rng) < SPLITS:
+    stops = signed(route.stops)
+
+    # From `begin` on, `head` stops go, the next `spared` stay, and the rest of `length` go.
+    length, spared = 1 + int(random_unit(rng) * min(stops, longest)), 0
+    if 1 < length < stops and random_unit(rng) < SPLIT_SHARE:
         spared = 1 + random_below(stops - length, rng)
-        spared = stops - length if random_unit(rng) < 0.5 else spared
-    begin = min(max(position - random_below(length + spared, rng), 1), stops + 1 - length - spared)
-    gap, absent = 1 + random_below(length - 1, rng), unsigned(known)
+        if random_unit(rng) < WIDEST_SPLIT_SHARE:
+            spared = stops - length
+    begin = position - random_below(length + spared, rng)
+    begin = min(max(begin, 1), stops + 1 - length - spared)
+    head = 1 + random_below(length - 1, rng)
+
+    # Both loops always write an entry, and count it only if it is wanted: that needs no branch.
+    unassigned = unsigned(status.unassigned)
     for step in range(length):
-        stop = path[unsigned(route.first + begin + step + (spared if step >= gap else 0))]
+        stop = path[unsigned(route.first + begin + step + (spared if step >= head else 0))]
         own = tables.stops[stop]
-        plan.absent[absent], absent = own.request, unsigned(absent + (not plan.leaving[stop]))
-        plan.leaving[stop] = plan.leaving[own.partner] = True
-    left, end = unsigned(route.first + (1 if tables.paired else begin)), route.first + stops + 1
-    for at in range(left, end):
+        plan.unassigned[unassigned] = own.request
+        unassigned = unsigned(unassigned + (not plan.removed[stop]))  # a pair is listed once
+        plan.removed[stop] = plan.removed[own.partner] = True
+    status.unassigned = unassigned
+
+    # Close the gaps. A partner may lie before the string.
+    target = unsigned(route.first + (1 if tables.has_pairs else begin))
+    last_depot = route.first + stops + 1
+    for at in range(target, last_depot):
         stop = path[unsigned(at)]
-        path[left], left = stop, unsigned(left + (not plan.leaving[stop]))
-        plan.leaving[stop] = False
-    path[left], route.stops, status.absent = path[end], left - route.first - 1, absent
+        path[target] = stop
+        target = unsigned(target + (not plan.removed[stop]))
+        plan.removed[stop] = False
+    path[target] = path[last_depot]
+    route.stops = target - route.first - 1
 
 
 @inline
-def _give_tail(plan: PricedPlan, number: int, position: int, other: int, source: int) -> None:
-    """Let a touched route go on behind `position` as another did behind `source`."""
-    route, kept, giver = plan.routes[number], plan.kept[number], plan.kept[other]
-    make_room(plan, route, position + giver.stops - source)
-    route.stops = position + giver.stops - source
-    for step in range(1, giver.stops - source + 1):
-        stop = plan.path[unsigned(giver.first + source + step)]
+def _take_tail(
+    plan: PenalisedPlan, number: int, position: int, other: int, other_position: int
+) -> None:
+    """Let an edited route go on behind `position` as the other did behind `other_position`."""
+    route, saved, giver = plan.routes[number], plan.saved[number], plan.saved[other]
+    tail_stops = giver.stops - other_position
+    make_room(plan, route, position + tail_stops)
+    route.stops = position + tail_stops
+    for step in range(1, tail_stops + 1):
+        stop = plan.path[unsigned(giver.first + other_position + step)]
         plan.path[unsigned(route.first + position + step)] = stop
-    plan.path[route.first + route.stops + 1] = plan.path[kept.first + kept.stops + 1]
+    own_depot = plan.path[saved.first + saved.stops + 1]
+    plan.path[route.first + route.stops + 1] = own_depot
 
 
 @inline
-def _swap_tails(tables: Tables, plan: PricedPlan, stop: int, rng: Rng) -> tuple[int, int]:
+def _swap_tails(tables: Tables, plan: PenalisedPlan, stop: int, rng: Rng) -> tuple[int, int]:
     """Drive from `stop` to a neighbour on another route, and swap what follows (2-opt*).
 
-    Return the positions of the seams on the two routes, which are then the touched ones.
+    Return the positions of the joins on the two routes, which are then the edited ones.
     """
     own, position = plan.route_of[stop], plan.position_of[stop]
-    for near in tables.neighbours[stop][:25]:
+    for near in tables.neighbours[stop][:TAIL_SWAP_NEIGHBOURS]:
         other, before = plan.route_of[near], plan.position_of[near] - 1
-        if min(own, other) == UNROUTED or other == own or random_unit(rng) < 0.5:
+        if min(own, other) == UNROUTED or other == own or random_unit(rng) < TAIL_SWAP_SKIP:
             continue
-        if before or position < plan.routes[own].stops:
+        if before or position < plan.routes[own].stops:  # else the other route would be empty
             for number in (own, other):
-                touch(plan, number, 0)
-            _give_tail(plan, own, position, other, before)
-            _give_tail(plan, other, before, own, position)
+                begin_edit(plan, number, 0)
+            _take_tail(plan, own, position, other, before)
+            _take_tail(plan, other, before, own, position)
             return position, max(before, 1)
     return 0, 0
 
 
+@inline
+def _is_unedited(plan: PenalisedPlan, number: int) -> bool:
+    return number != UNROUTED and not plan.routes[unsigned(number)].edited
+
+
 @kernel
 def ruin(
-    problem: Problem, tables: Tables, plan: PricedPlan, centre: int, style: Style, rng: Rng
-) -> None:
-    """Remove strings from the routes that pass nearest to `centre`."""
-    status, seams, near = plan.status[0], (0, 0), tables.neighbours[centre]
-    longest = min(style.longest_string, (len(problem.nodes) - 1) / max(status.used, 1))
-    strings = 1 + int(random_unit(rng) * (4 * style.size / (1 + longest) - 1))
-    if not tables.paired and random_unit(rng) < style.tail_swaps:
-        seams = _swap_tails(tables, plan, centre, rng)
-    at, swapped = 0, status.touched
-    for turn in range(max(strings, style.fewest_strings, swapped)):
+    problem: Problem, tables: Tables, plan: PenalisedPlan, centre: int, settings: MoveSettings,
+    rng: Rng,
+) -> None:  # fmt: skip
+    """Remove one string from each of the routes that pass nearest to `centre`.
+
+    After a tail swap, the first two strings lie at its joins.
+    """
+    status, near = plan.status[0], tables.neighbours[centre]
+    mean_route = (len(problem.nodes) - 1) / max(status.vehicles, 1)
+    longest = min(settings.longest_string, mean_route)
+    # The paper's formula, by which the strings hold `removed_stops` on average.
+    most_strings = 4 * settings.removed_stops / (1 + longest) - 1
+    strings = 1 + int(random_unit(rng) * most_strings)
+    joins = (0, 0)
+    if not tables.has_pairs and random_unit(rng) < settings.tail_swap_share:
+        joins = _swap_tails(tables, plan, centre, rng)
+    swapped = status.edited  # 2 after a tail swap, else 0
+
+    at = 0  # in `near`
+    for turn in range(max(strings, settings.fewest_strings, swapped)):
         if turn < swapped:
-            number, position = plan.touched[turn], seams[turn]
+            number, position = plan.edited[turn], joins[turn]
         else:
-            while at < len(near) and not _is_whole(plan, plan.route_of[unsigned(near[at])]):
+            while at < len(near) and not _is_unedited(plan, plan.route_of[unsigned(near[at])]):
                 at += 1
             if at == len(near):
                 break
             number, position = plan.route_of[near[at]], plan.position_of[near[at]]
-            touch(plan, number, 0)
+            begin_edit(plan, number, 0)
         remove_string(tables, plan, number, position, longest, rng)
         refresh(problem, tables, plan, number)
 
 
 @inline
-def _is_whole(plan: PricedPlan, number: int) -> bool:
-    return number != UNROUTED and not plan.routes[unsigned(number)].touched
+def _tie_breaker(request: int, salt: int) -> int:
+    """Return 16 bits that look random, and differ for any two requests under the same salt.
+
+    Each step is one to one on 16 bits: multiplying by an odd number, adding, and xor with a shift.
+    """
+    odd, addend, another_odd = salt | 1, salt >> 16, (salt >> 32) | 1
+    mixed = (request * odd + addend) & 0xFFFF
+    mixed ^= mixed >> 7
+    return (mixed * another_odd) & 0xFFFF
 
 
 @inline
-def arrange(tables: Tables, plan: PricedPlan, requests: Ints, rng: Rng) -> None:
-    """Sort by one of the orders, with ties at random; some orders are all ties.
+def sort_requests(tables: Tables, plan: PenalisedPlan, requests: Ints, rng: Rng) -> None:
+    """Sort the requests in place, by a random one of `tables.orders`. Ties fall at random.
 
-    Each request goes behind as many as have a lower key, which takes no branch that could miss.
+    No two keys are equal, so a request's index is the number of lower keys. For the dozen requests
+    of a move, counting those with vectors is quicker than a sort, whose branches are mispredicted.
     """
-    ranks, keys = tables.orders[random_below(len(tables.orders), rng)], plan.prices[0]
-    salt, count = signed(random_word(rng) >> np.uint64(1)), len(requests)
-    write(keys, count & -LANES, repeat(FAR))
+    ranks = tables.orders[random_below(len(tables.orders), rng)]
+    salt = signed(random_word(rng) >> np.uint64(1))
+    keys, unsorted, count = plan.place_costs[0], plan.draft, len(requests)
+
+    write(keys, count & -LANES, repeat(FAR))  # pads the last vector with keys that are never lower
     for at, request in enumerate(requests):
-        mixed = (request * (salt | 1) + (salt >> 16)) & 0xFFFF  # no two requests get the same
-        mixed = ((mixed ^ mixed >> 7) * (salt >> 32 | 1)) & 0xFFFF
-        key = np.int32(2**28 + (ranks[unsigned(request)] << 16) + mixed)
-        keys[at], plan.draft[at] = key.view(np.float32), request
+        key = _KEY_OFFSET + (ranks[unsigned(request)] << 16) + _tie_breaker(request, salt)
+        keys[at] = np.int32(key).view(np.float32)
+        unsorted[at] = request
+
     for at in range(count):
-        lower, first = 0, 0
+        lower_keys, first = 0, 0
         while first < count:
-            lower, first = (
-                lower + count_lanes(lanes_below(read(keys, first), keys[at])),
-                first + LANES,
-            )
-        requests[unsigned(lower)] = plan.draft[at]
+            lower_keys += count_lanes(lanes_below(read(keys, first), keys[at]))
+            first += LANES
+        requests[unsigned(lower_keys)] = unsorted[at]

@@ -1,7 +1,8 @@
 """Find a request's cheapest place in a plan, penalties included.
 
-The routes that the move has touched are scanned. Of the others, few need to be: what a request
-cost on a route is remembered until that route changes. A scan only proposes: `refresh` decides.
+The routes that the move has edited are always scanned. For each other route the cost that the
+request last had there is cached, and the route is scanned only if that cost could still win.
+A scan is in single precision and only proposes: `refresh` decides.
 """
 
 from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
@@ -16,104 +17,147 @@ from routelab_algorithms.hybrid.layout.vectors import (
     unless_later,
     write,
 )  # fmt: skip
-from routelab_algorithms.hybrid.moves.closer_look import look_closer
-from routelab_algorithms.hybrid.moves.prices import (
-    UNNOTED,
-    foresight,
-    price_places,
+from routelab_algorithms.hybrid.moves.exact_insertion import best_exact_place
+from routelab_algorithms.hybrid.moves.insertion_costs import (
+    NO_ROW,
+    overload_penalty,
+    scan_bound,
+    scan_places,
     shortest_detour,
-    toll,
 )
-from routelab_algorithms.hybrid.moves.records import ARC, PricedPlan, smaller
-from routelab_algorithms.hybrid.moves.slots import touch
+from routelab_algorithms.hybrid.moves.records import ARC, PenalisedPlan, smaller
+from routelab_algorithms.hybrid.moves.slots import begin_edit
 from routelab_algorithms.kernels.jit import inline, signed, single, unsigned
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.problem import Problem
 
 BLINK = 0.01  # chance that the best place is overlooked, as in Christiaens and Vanden Berghe
-FADING = 0.7  # the share of a remembered price that still counts once its route has changed
-DEAREST_FLOOR = 3.0  # in mean arcs; a higher price then counts as this
-_CHEAPER = 0.6  # once the price of warp has fallen to this share, what was remembered is dropped
+
+# Once its route has changed, a cached cost is only a hint. It is then lowered, so that the route is
+# soon scanned again: cost = STALE_SHARE * min(cost, MAX_STALE_COST * mean arc). Both are tuned.
+STALE_SHARE = 0.7
+MAX_STALE_COST = 3.0
+_EXPIRY_SHARE = 0.6  # all cached costs are stale once the warp weight falls to this share. Tuned
+_BATCH = 64  # routes: one for each bit of an integer
 
 
 @inline
-def follow_price(plan: PricedPlan) -> None:
+def expire_cached_costs(plan: PenalisedPlan) -> None:
+    """Mark all routes as changed if the warp weight is far below that of the cached costs."""
     status = plan.status[0]
-    status.floor_price = max(status.floor_price, status.warp_price)
-    if status.warp_price < _CHEAPER * status.floor_price:
-        status.floor_price, status.clock = status.warp_price, status.clock + 1
-        for number in range(status.fleet):
-            plan.stamps[number] = status.clock
+    status.cache_weight = max(status.cache_weight, status.warp_weight)
+    if status.warp_weight < _EXPIRY_SHARE * status.cache_weight:
+        status.cache_weight = status.warp_weight
+        status.version += 1
+        for number in range(status.route_count):
+            plan.changed_at[number] = status.version
 
 
 @inline
-def _hopeful(tables: Tables, plan: PricedPlan, request: int, first: int, bound: float) -> int:
-    """Return a bit for each of 64 routes that is not touched and may offer less than `bound`."""
-    status, floors, zero, bits = plan.status[0], plan.floors[unsigned(request)], repeat(0), 0
-    demand, at = repeat(tables.stops[unsigned(request)].from_depot), first
-    end, seen = min(first + 64, status.fleet), plan.seen[unsigned(request)]
-    price, fading = repeat(status.load_price), repeat(FADING)
-    dearest = repeat(DEAREST_FLOOR * status.stop_size)
+def _candidate_routes(
+    tables: Tables, plan: PenalisedPlan, request: int, first: int, bound: float
+) -> int:
+    """Return a bit for each route of the batch from `first` on whose estimate is below `bound`.
+
+    estimate = cached cost + overload weight × max(demand − spare capacity, 0)
+
+    An edited route is never among them, since its entry in `rooms` is -FAR.
+    """
+    status, own = plan.status[0], unsigned(request)
+    cached_costs, cached_at = plan.cached_costs[own], plan.cached_at[own]
+    demand, overload_weight = repeat(tables.stops[own].from_depot), repeat(status.overload_weight)
+    stale_share, max_stale_cost = repeat(STALE_SHARE), repeat(MAX_STALE_COST * status.mean_arc)
+    at, end = first, min(first + _BATCH, status.route_count)
+    zero, bits = repeat(0), 0
     while at < end:
-        faded = fading * lower(read(floors, at), dearest)
-        known = unless_later(read(floors, at), plan.stamps, at, seen, faded)
-        write(floors, at, known)
-        least = known + price * higher(demand - read(plan.rooms, at), zero)
-        bits, at = bits | lanes_below(least, bound) << (at - first), at + LANES
-    return bits if end - first == 64 else bits & ((1 << (end - first)) - 1)  # none past the fleet
+        cached = read(cached_costs, at)
+        stale = stale_share * lower(cached, max_stale_cost)
+        cached = unless_later(cached, plan.changed_at, at, cached_at, stale)
+        write(cached_costs, at, cached)
+        estimate = cached + overload_weight * higher(demand - read(plan.rooms, at), zero)
+        bits |= lanes_below(estimate, bound) << (at - first)
+        at += LANES
+    if end - first == _BATCH:
+        return bits
+    return bits & ((1 << (end - first)) - 1)  # the last vector may reach past the routes
 
 
 @inline
 def _best_place(
-    problem: Problem, tables: Tables, plan: PricedPlan, request: int, bound: float
+    problem: Problem, tables: Tables, plan: PenalisedPlan, request: int, bound: float
 ) -> tuple[int, int, int, float]:
-    """One loop takes the touched routes and then the hopeful ones, so a scan is compiled once."""
-    status, floors = plan.status[0], plan.floors[unsigned(request)]
-    closer = tables.intricate or tables.stops[unsigned(request)].partner != 0
-    best, best_after, best_behind, behind = UNROUTED, 0, 0, 0
-    turn, first, hopeful = 0, -64, 0
+    """As `cheapest_place`, without blinking. `bound` falls to each better cost that is found."""
+    status, own = plan.status[0], unsigned(request)
+    cached_costs = plan.cached_costs[own]
+    scan_is_only_a_bound = tables.needs_exact_costs or tables.stops[own].partner != 0
+    best, best_after, best_delivery_after, delivery_after = UNROUTED, 0, 0, 0
+    edited_done = 0  # how many of the edited routes have been scanned
+    batch = -_BATCH  # the first route of the present batch
+    candidates = 0  # a bit for each route of that batch that is still to be scanned
+
+    # Two loops would be plainer, but each would be compiled with its own copy of the scans.
     while True:
-        if turn < status.touched:
-            number, turn = unsigned(plan.touched[unsigned(turn)]), turn + 1
-        elif hopeful:
-            number, hopeful = unsigned(first + first_lane(hopeful)), hopeful & (hopeful - 1)
-        elif (first := first + 64) < status.fleet:
-            hopeful = _hopeful(tables, plan, request, first, bound)
+        # Take the next route: first the edited ones, then the candidates of each batch.
+        if edited_done < status.edited:
+            number = unsigned(plan.edited[unsigned(edited_done)])
+            edited_done += 1
+        elif candidates:
+            number = unsigned(batch + first_lane(candidates))
+            candidates &= candidates - 1  # clears that bit
+        elif batch + _BATCH < status.route_count:
+            batch += _BATCH
+            candidates = _candidate_routes(tables, plan, request, batch, bound)
             continue
         else:
             break
+
+        # Skip it if its overload alone costs too much. A bound of 0 or less may still be met on an
+        # edited route, where a place can have a negative cost.
         route = plan.routes[number]
-        due = toll(problem, tables, plan, route, request)
-        if due >= bound and (due > 0 or not route.touched):
+        penalty = overload_penalty(problem, tables, plan, route, request)
+        if penalty >= bound and (penalty > 0 or not route.edited):
             continue
-        if closer:
-            price, after, behind = look_closer(problem, tables, plan, number, request, bound - due)
-        elif tables.clocked:
-            most = foresight(plan, route, bound - due)
-            price, after = price_places(problem, tables, plan, route, request, most, UNNOTED)
+
+        # Find its best place, by the quickest scan that the problem allows.
+        place_bound = bound - penalty
+        if scan_is_only_a_bound:
+            cost, after, delivery_after = best_exact_place(
+                problem, tables, plan, number, request, place_bound
+            )
+        elif tables.needs_times:
+            limit = scan_bound(plan, route, place_bound)
+            cost, after = scan_places(problem, tables, plan, route, request, limit, NO_ROW)
         else:
-            price, after = shortest_detour(tables, plan, route, request)
-        if not route.touched:
-            floors[number] = smaller(price, FAR)
-        if price < bound - due:
-            bound, best, best_after, best_behind = price + due, signed(number), after, behind
-    plan.seen[unsigned(request)] = status.clock
-    return best, best_after, best_behind, bound
+            cost, after = shortest_detour(tables, plan, route, request)
+
+        if not route.edited:
+            cached_costs[number] = smaller(cost, FAR)
+        if cost < place_bound:
+            bound = cost + penalty
+            best, best_after, best_delivery_after = signed(number), after, delivery_after
+    plan.cached_at[own] = status.version
+    return best, best_after, best_delivery_after, bound
 
 
 @inline
 def cheapest_place(
-    problem: Problem, tables: Tables, plan: PricedPlan, request: int, bound: float, blinking: bool
-) -> tuple[int, int, int, float]:
-    """Return a route, the positions for the request's stops and their price; or UNROUTED if no
-    price is below `bound`. When `blinking`, overlook the best place."""
-    hidden, arc = -1, single(0)
+    problem: Problem, tables: Tables, plan: PenalisedPlan, request: int, bound: float,
+    blinking: bool,
+) -> tuple[int, int, int, float]:  # fmt: skip
+    """Return a route, the positions behind which the request's first stop and its delivery go, and
+    the cost. The route is UNROUTED if no cost is below `bound`.
+
+    When `blinking`, the best place is hidden, and a second search finds the next best.
+    """
+    hidden, hidden_arc = -1, single(0)  # the hidden place's index in `path`, and its true arc
     while True:
-        number, after, behind, price = _best_place(problem, tables, plan, request, bound)
+        number, after, delivery_after, cost = _best_place(problem, tables, plan, request, bound)
         if hidden >= 0:
-            plan.places[ARC, hidden] = arc
+            plan.places[ARC, hidden] = hidden_arc
         if not blinking or number == UNROUTED:
-            return number, after, behind, price
-        touch(plan, number, 1)
-        blinking, hidden = False, plan.routes[number].first + after
-        arc, plan.places[ARC, hidden] = plan.places[ARC, hidden], -FAR
+            return number, after, delivery_after, cost
+        blinking = False
+        begin_edit(plan, number, 1)  # so that the false cost is not cached
+        hidden = plan.routes[number].first + after
+        hidden_arc = plan.places[ARC, hidden]
+        plan.places[ARC, hidden] = -FAR  # a detour takes this arc off, and so becomes huge

@@ -1,21 +1,25 @@
-"""Where routes lie. A move edits copies of the routes that it touches, so undoing it is free."""
+"""Where routes lie in `path`: each has a slot, a run of whole vectors with some room to grow.
+
+A move edits copies of routes, in slots above the committed ones, so undoing it copies no stops.
+"""
 
 from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
 from routelab_algorithms.hybrid.layout.vectors import LANES, read, slide, splice, write
-from routelab_algorithms.hybrid.moves.records import PricedPlan, cost_of
+from routelab_algorithms.hybrid.moves.records import PenalisedPlan, penalised_cost
 from routelab_algorithms.kernels.jit import Record, Records, inline, unsigned
 
-_SPARE = 6  # stops by which a route may grow within its slot, at least
+_SPARE = 6  # stops by which a route may grow within its slot, at least; so few are moved
 
 
 @inline
 def slot_for(stops: int) -> int:
+    """Return the size of a slot for the stops and two depots, rounded up to whole vectors."""
     return (stops + 2 + _SPARE + LANES - 1) & -LANES
 
 
 @inline
-def move_to(plan: PricedPlan, route: Record, first: int, slot: int, rows: int) -> None:
-    """Take the stops along, and the first so many rows of their places."""
+def move_to(plan: PenalisedPlan, route: Record, first: int, slot: int, rows: int) -> None:
+    """Give a route the slot at `first`. Copy its stops there, and so many rows of its places."""
     source, target, offset = unsigned(route.first), unsigned(first), 0
     while offset < route.stops + 2:
         write(plan.path, target + offset, read(plan.path, source + offset))
@@ -26,34 +30,41 @@ def move_to(plan: PricedPlan, route: Record, first: int, slot: int, rows: int) -
 
 
 @inline
-def move_to_top(plan: PricedPlan, route: Record, slot: int, rows: int) -> None:
+def move_to_top(plan: PenalisedPlan, route: Record, slot: int, rows: int) -> None:
+    """Give a route a new slot, above all others."""
     move_to(plan, route, plan.status[0].top, slot, rows)
     plan.status[0].top += slot
 
 
 @inline
-def touch(plan: PricedPlan, number: int, whole: int) -> None:
-    """Let the present move edit a route. Unless it is copied `whole`, `refresh` must follow."""
+def begin_edit(plan: PenalisedPlan, number: int, with_places: int) -> None:
+    """Save a route and copy it, so that the present move may change it; unless that is done.
+
+    `with_places` is 1 or 0. With 0 only the stops are copied, and `refresh` must follow.
+    """
     at, status = unsigned(number), plan.status[0]
     route = plan.routes[at]
-    if not route.touched:
-        plan.kept[at] = route
-        route.touched, route.kept_cost, plan.rooms[at] = True, cost_of(plan, route), -FAR
-        plan.touched[status.touched] = number
-        status.touched += 1
-        move_to_top(plan, route, slot_for(route.stops + _SPARE), whole * len(plan.places))
+    if not route.edited:
+        plan.saved[at] = route
+        route.edited = True
+        route.saved_cost = penalised_cost(plan, route)
+        plan.rooms[at] = -FAR
+        plan.edited[status.edited] = number
+        status.edited += 1
+        move_to_top(plan, route, slot_for(route.stops + _SPARE), with_places * len(plan.places))
 
 
 @inline
-def make_room(plan: PricedPlan, route: Record, stops: int) -> None:
+def make_room(plan: PenalisedPlan, route: Record, stops: int) -> None:
+    """Let an edited route's slot hold so many stops."""
     if stops + 2 > route.slot:
         move_to_top(plan, route, slot_for(2 * stops), len(plan.places))
 
 
 @inline
 def open_gap(row: Records, route: Record, position: int) -> None:
-    """Move all that lies behind a position up by one."""
-    offset = position & -LANES
+    """Shift a row's entries behind a position up by one. That position's entry is doubled."""
+    offset = position & -LANES  # the start of the vector that holds it
     before = read(row, route.first + offset)
     while offset < route.stops + 3:
         own = read(row, route.first + offset)
@@ -62,7 +73,7 @@ def open_gap(row: Records, route: Record, position: int) -> None:
 
 
 @inline
-def put_stop(plan: PricedPlan, route: Record, stop: int, after: int) -> None:
+def put_stop(plan: PenalisedPlan, route: Record, stop: int, after: int) -> None:
     open_gap(plan.path, route, after)
     plan.path[unsigned(route.first + after + 1)] = stop
     route.stops += 1
@@ -70,11 +81,11 @@ def put_stop(plan: PricedPlan, route: Record, stop: int, after: int) -> None:
 
 @inline
 def put(
-    tables: Tables, plan: PricedPlan, number: int, request: int, after: int, behind: int
+    tables: Tables, plan: PenalisedPlan, number: int, request: int, after: int, delivery_after: int
 ) -> None:
-    """Put a request's stops into a touched route, behind two of its present positions."""
+    """Put a request's stops into an edited route, behind two of its present positions."""
     route, delivery = plan.routes[number], tables.stops[request].partner
     make_room(plan, route, route.stops + 2)
     if delivery:
-        put_stop(plan, route, delivery, behind)
+        put_stop(plan, route, delivery, delivery_after)
     put_stop(plan, route, request, after)

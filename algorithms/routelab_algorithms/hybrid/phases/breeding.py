@@ -4,9 +4,9 @@ import numpy as np
 
 from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.moves.children import breed
-from routelab_algorithms.hybrid.moves.styles import CHILD, widened
-from routelab_algorithms.hybrid.phases.founding import FOUNDING_SHARE, begin_population
-from routelab_algorithms.hybrid.phases.shrinking import begin_attempt
+from routelab_algorithms.hybrid.moves.move_settings import CHILD, with_fewest_strings
+from routelab_algorithms.hybrid.phases.initialisation import INITIALISATION_SHARE, begin_population
+from routelab_algorithms.hybrid.phases.minimisation import begin_attempt
 from routelab_algorithms.hybrid.state import MOVES, Phase, Search
 from routelab_algorithms.kernels.jit import Ints
 from routelab_algorithms.kernels.population import add, better, measure, survive
@@ -21,10 +21,13 @@ def begin_breeding(problem: Problem, search: Search) -> None:
     search.enter(Phase.BREED, hard=search.best_score["unserved"] > 0)
     tours = search.member_tours
     apart = np.mean([_apart(tour, tours[at - 1]) for at, tour in enumerate(tours)])
-    own, founding_moves = search.breeding, search.evaluations + MOVES - search.founding.began_at
+    own, initialisation_moves = (
+        search.breeding,
+        search.evaluations + MOVES - search.initialisation.began_at,
+    )
     own.spacing, own.most_moves, own.done = (
         SPACING * float(apart),
-        founding_moves / FOUNDING_SHARE,
+        initialisation_moves / INITIALISATION_SHARE,
         0,
     )
 
@@ -35,32 +38,36 @@ def breed_children(problem: Problem, search: Search) -> bool:
     own.done += MOVES / length
     spacing = own.spacing * (1 - before / SPACED_SHARE)
     if breed(
-        problem, tables_for(problem), members, search.bench.plan, own.graphs,
-        widened(problem, CHILD), search.mean_arc(problem), spacing, search.moves,
-        search.bench.scores, search.bench.rng,
+        problem, tables_for(problem), members, search.annealer.plan, own.graphs,
+        with_fewest_strings(problem, CHILD), search.mean_arc(problem), spacing, search.moves,
+        search.annealer.scores, search.annealer.rng,
     ):  # fmt: skip
-        search.challenge(problem, members.tours[members.slots[0]])
+        search.update_incumbent(problem, members.tours[members.slots[0]])
     if before < SPACED_SHARE <= own.done:  # an earlier population's best joins this late
-        welcome(problem, search, search.best_tour.copy())
+        accept_migrant(problem, search, search.best_tour.copy())
     return own.done >= 1
 
 
-def welcome(problem: Problem, search: Search, tour: Ints) -> None:
+def accept_migrant(problem: Problem, search: Search, tour: Ints) -> None:
     """Take in a migrant. In a full population it competes with the member most like it."""
     members, score, before = (
         search.members,
-        search.bench.scores[1],
+        search.annealer.scores[1],
         _level(problem, search.best_score),
     )
-    search.challenge(problem, tour)
+    search.update_incumbent(problem, tour)
     if _level(problem, search.best_score) < before:
-        if search.phase != Phase.SHRINK or not begin_attempt(problem, search):
-            search.shrinking.fewest = 0
+        if search.phase != Phase.MINIMISE_ROUTES or not begin_attempt(problem, search):
+            search.minimisation.fewest = 0
             begin_population(problem, search)
         return
     measure(problem, tour, score)
     size = int(members.size[0])
-    if search.phase in (Phase.SHRINK, Phase.ALONE) or not size or _level(problem, score) > before:
+    if (
+        search.phase in (Phase.MINIMISE_ROUTES, Phase.LONG_ANNEALING)
+        or not size
+        or _level(problem, score) > before
+    ):
         return
     rival = int(np.argmin([_apart(own, tour) for own in search.member_tours]))
     full = search.phase == Phase.BREED or size == search.population

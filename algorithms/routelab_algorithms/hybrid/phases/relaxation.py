@@ -7,10 +7,10 @@ what is infeasible.
 
 import numpy as np
 
-from routelab_algorithms.hybrid.moves import styles
+from routelab_algorithms.hybrid.annealer import new_annealer
+from routelab_algorithms.hybrid.moves import move_settings
 from routelab_algorithms.hybrid.moves.annealing import Schedule
 from routelab_algorithms.hybrid.state import Search
-from routelab_algorithms.hybrid.workbench import new_workbench
 from routelab_algorithms.kernels.jit import Floats
 from routelab_algorithms.kernels.population import SCORE
 from routelab_algorithms.kernels.tours import to_tour
@@ -22,7 +22,7 @@ BUDGET_SHARE = 0.1  # the most that these moves may take
 HOT, COLD = 1.0, 0.01  # the first and last temperature, in longest roads
 
 
-def may_need_company(problem: Problem) -> bool:
+def may_need_relaxation(problem: Problem) -> bool:
     if problem.rules and len(problem.rules.users.calls):
         return True
     return bool(problem.shortcut == np.inf and np.isinf(problem.distance).any())
@@ -33,20 +33,20 @@ def start_from_relaxation(problem: Problem, search: Search, planned_moves: float
     longest = _longest(problem.distance)
     relaxed = _with_all_roads(problem)
     sizes = np.array((1, problem.fleet, longest * len(problem.nodes), 0), SCORE)
-    bench = new_workbench(relaxed, to_tour(problem, []), sizes, search.bench.rng)
-    bench.reset(hard=False)
-    bench.load(relaxed, bench.tour, problem.fleet)
-    bench.complete(relaxed)
+    annealer = new_annealer(relaxed, to_tour(problem, []), sizes, search.annealer.rng)
+    annealer.reset(hard=False)
+    annealer.load(relaxed, annealer.tour, problem.fleet)
+    annealer.complete(relaxed)
     moves = int(min(MOVES_PER_REQUEST * len(problem.requests), BUDGET_SHARE * planned_moves)) + 1
-    bench.anneal(relaxed, Schedule(moves, HOT * longest, COLD * longest), styles.FOUNDER)
+    annealer.anneal(relaxed, Schedule(moves, HOT * longest, COLD * longest), move_settings.INITIAL)
     search.evaluations += moves
 
-    search.bench.reset(hard=True)
-    found = bench.tour if bench.has_found(relaxed) else bench.present_tour(relaxed)
+    search.annealer.reset(hard=True)
+    found = annealer.tour if annealer.has_found(relaxed) else annealer.present_tour(relaxed)
     search.load(problem, found)
-    search.bench.complete(problem)
-    if search.bench.has_found(problem):
-        search.challenge(problem, search.bench.tour)
+    search.annealer.complete(problem)
+    if search.annealer.has_found(problem):
+        search.update_incumbent(problem, search.annealer.tour)
 
 
 def _longest(matrix: Floats) -> float:

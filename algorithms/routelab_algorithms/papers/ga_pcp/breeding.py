@@ -114,7 +114,7 @@ def assess_all(
 
 def ranking(problem: Problem, scores: Records) -> Ints:
     """Return the members' indices, best first."""
-    keys = scores["distance"], scores["vehicles"] * problem.fleet_first, scores["unserved"]
+    keys = scores["cost"], scores["vehicles"] * problem.fleet_first, scores["unserved"]
     return np.lexsort(keys).astype(np.int32)
 
 

@@ -51,9 +51,9 @@ def evaluate(
 
 def roulette(problem: Problem, scores: Records, draws: Floats) -> Ints:
     """Return an index for each draw from [0, 1). A slice is the inverse of the cost."""
-    route = scores["distance"].sum() / max(1, scores["vehicles"].sum()) + 1e-9
+    route = scores["cost"].sum() / max(1, scores["vehicles"].sum()) + 1e-9
     extra = problem.fleet_first * scores["vehicles"] + 2 * scores["unserved"]
-    cost = scores["distance"] + route * extra
+    cost = scores["cost"] + route * extra
     wheel = np.cumsum(1 / (cost + 1e-9))
     return np.searchsorted(wheel[:-1], draws * wheel[-1], side="right").astype(np.int32)
 

@@ -54,7 +54,7 @@ def _measure(problem: Problem, plan: Plan, stops: Ints) -> float:
     route = open_route(plan)
     for stop in stops:
         append(plan, route, stop)
-    return np.inf if refresh(problem, plan, route) else plan.routes[route].distance
+    return np.inf if refresh(problem, plan, route) else plan.routes[route].cost
 
 
 @kernel

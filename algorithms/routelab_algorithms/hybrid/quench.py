@@ -4,12 +4,12 @@ runs ahead to its end, and then goes on from where it was: a run stopped later k
 BEGINS, SHARE = 0.445, 0.045  # of the budget
 
 
-def sprinting(progress: float) -> bool:
+def quenching(progress: float) -> bool:
     return BEGINS <= progress < BEGINS + SHARE
 
 
-def hurried(cooled: float, progress: float) -> float:
+def cooling_stage(cooled: float, progress: float) -> float:
     """Return which stage, from 0 to 1, holds for an annealing that is so far."""
-    if not sprinting(progress):
+    if not quenching(progress):
         return cooled
     return cooled + (1 - cooled) * (progress - BEGINS) / SHARE

@@ -13,7 +13,7 @@ from routelab_algorithms.scores import Score, score
 
 class Trip(NamedTuple):
     stops: Ints
-    kind: int = ANY_TYPE
+    vehicle_type: int = ANY_TYPE
 
 
 def as_trips(routes: Routes) -> list[Trip]:
@@ -21,10 +21,13 @@ def as_trips(routes: Routes) -> list[Trip]:
 
 
 def as_routes(trips: Iterable[Trip]) -> Routes:
-    return [s.tolist() if kind == ANY_TYPE else Route(s.tolist(), kind) for s, kind in trips]
+    return [
+        s.tolist() if vehicle_type == ANY_TYPE else Route(s.tolist(), vehicle_type)
+        for s, vehicle_type in trips
+    ]
 
 
-class Layout:
+class LargeSolution:
     """A route's number is its first stop. A stop on no route has the number 0."""
 
     def __init__(self, problem: Problem, trips: list[Trip]) -> None:
@@ -41,7 +44,7 @@ class Layout:
             self.trips[int(trip.stops[0])], self.route_of[trip.stops] = trip, trip.stops[0]
         self.score = Score._make(a + (b - c) for a, b, c in zip(self.score, new, old, strict=True))
 
-    def waiting(self, problem: Problem) -> Flags:
+    def unassigned(self, problem: Problem) -> Flags:
         """Flag the stops that must be served and are not."""
         flags = self.route_of == 0
         flags[0] = False
@@ -49,4 +52,6 @@ class Layout:
 
     def free_vehicles(self, problem: Problem) -> Ints:
         counts = problem.rules.vehicles["count"]
-        return counts - np.bincount([kind for _, kind in self.trips.values()], None, len(counts))
+        return counts - np.bincount(
+            [vehicle_type for _, vehicle_type in self.trips.values()], None, len(counts)
+        )
