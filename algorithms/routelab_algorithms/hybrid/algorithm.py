@@ -30,8 +30,11 @@ from routelab_algorithms.problem import Problem
 from routelab_algorithms.protocol import Algorithm, Budget, Context
 
 DEFAULT_SECONDS = 10.0
-MOST_AS_A_WHOLE = 2000  # customers; more are searched by parts
-_PARTS_LEAD = 5  # parts still beat a population that is just affordable, by nearly half the gap
+MOST_AS_A_WHOLE = 2000  # customers; more are searched by parts, without matrices
+# Parts still beat a population that the budget just pays for, by nearly half the gap. So a CVRP
+# gets one only if its budget is so many times that.
+_POPULATION_MARGIN = 5
+_TURNS = 997  # a prime, so that the members take turns although evaluations come in thousands
 
 AnySearch = Search | SearchByParts
 
@@ -43,7 +46,7 @@ class Hybrid(Algorithm[AnySearch]):
     compiled = True
     handles_fleets = True
 
-    population: int = population_size(100, meaning="Most founders of a population")
+    population: int = population_size(100, meaning="Most members of a population")
     fleet_share: float = probability(0.3, "Most of the budget that goes into removing routes")
 
     def start(self, problem: Problem, seed: int, context: Context | None = None) -> AnySearch:
@@ -61,8 +64,10 @@ class Hybrid(Algorithm[AnySearch]):
     def step(self, problem: Problem, state: AnySearch, context: Context) -> None:
         if isinstance(state, SearchByParts):
             return by_parts.step(problem, state, context, self.fleet_share)
-        problem, state.progress = renumbered(problem).problem, context.progress()
+        problem = renumbered(problem).problem
+        state.progress = context.progress()
         state.moves = min(MOVES, context.room())
+        # Each phase makes one step of moves, and returns whether it has ended.
         match state.phase:
             case Phase.MINIMISE_ROUTES:
                 if minimisation.remove_route(problem, state):
@@ -94,11 +99,11 @@ class Hybrid(Algorithm[AnySearch]):
         return renumbered(problem).outwards(to_routes(state.best_tour))
 
     def emigrants(self, problem: Problem, state: AnySearch, count: int) -> list[Routes]:
-        """Send the best, and members in turn: copies of one leader would end all variety."""
+        """Send the best, and members in turn: copies of the best alone would end diversity."""
         if isinstance(state, SearchByParts):
             return [by_parts.emigrant(problem, state)]
         members = state.member_tours
-        turn = state.evaluations % 997 % max(len(members), 1)
+        turn = state.evaluations % _TURNS % max(len(members), 1)
         chosen = [state.best_tour, *members[turn:], *members[:turn]][:count]
         return [renumbered(problem).outwards(to_routes(tour)) for tour in chosen]
 
@@ -118,9 +123,8 @@ class Hybrid(Algorithm[AnySearch]):
 
 
 def _parts_pay(problem: Problem, context: Context | None) -> bool:
-    """With capacities alone they beat one annealing of the whole, in trials on Uchoa's set."""
+    """In a CVRP, parts beat one long annealing of the whole, in trials on Uchoa's set."""
     if not (context and is_cvrp(problem) and len(problem.requests) > by_parts.PART_STOPS):
         return False
-    return not initialisation.pays_for_population(
-        problem, planned_moves(context.budget) / _PARTS_LEAD
-    )
+    moves = planned_moves(context.budget) / _POPULATION_MARGIN
+    return not initialisation.pays_for_population(problem, moves)

@@ -32,13 +32,13 @@ def anneal(
     start, own = repair(problem, routes, rng), renumbered(problem)
     unserved, vehicles, cost = score(problem, start)
     cost *= own.cost_factor
-    sizes = np.array((unserved, vehicles, cost, 0), SCORE)
+    start_score = np.array((unserved, vehicles, cost, 0), SCORE)
     tour = to_tour(problem, own.inwards(start))
-    annealer = new_annealer(own.problem, tour, sizes, new_rng(int(rng.integers(2**63))))
+    annealer = new_annealer(own.problem, tour, start_score, new_rng(int(rng.integers(2**63))))
     annealer.reset(hard=unserved > 0)
     annealer.load(own.problem, tour, int(max_routes_for(problem, vehicles, unserved)))
-    hot = heat * cost / (len(problem.nodes) + vehicles - unserved) or 1e-9
-    annealer.anneal(
-        own.problem, Schedule(int(moves), hot, hot * CHILD.last_heat / CHILD.first_heat), CHILD
-    )
+    arcs = len(problem.nodes) + vehicles - unserved
+    first_temperature = heat * cost / arcs or 1e-9  # the cooling rate divides by it
+    last_temperature = first_temperature * CHILD.last_heat / CHILD.first_heat
+    annealer.anneal(own.problem, Schedule(int(moves), first_temperature, last_temperature), CHILD)
     return best_of(problem, start, own.outwards(to_routes(annealer.tour)))

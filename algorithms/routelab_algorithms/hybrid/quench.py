@@ -1,7 +1,11 @@
-"""A long annealing is worth little until it has cooled. So shortly before half of the budget it
-runs ahead to its end, and then goes on from where it was: a run stopped later keeps that result."""
+"""A quick cooling in the middle of a long annealing, for runs that are stopped early.
 
-BEGINS, SHARE = 0.445, 0.045  # of the budget
+An annealing is worth little until it has cooled. So shortly before half of the budget it runs
+through all of its remaining temperatures, and then goes on from the one at which it was.
+"""
+
+BEGINS = 0.445  # of the budget, so that it has ended by half time
+SHARE = 0.045  # of the budget goes into it; tuned
 
 
 def quenching(progress: float) -> bool:
@@ -9,7 +13,7 @@ def quenching(progress: float) -> bool:
 
 
 def cooling_stage(cooled: float, progress: float) -> float:
-    """Return which stage, from 0 to 1, holds for an annealing that is so far."""
+    """Return how far the temperature has fallen, from 0 to 1. Outside the quench it is `cooled`."""
     if not quenching(progress):
         return cooled
     return cooled + (1 - cooled) * (progress - BEGINS) / SHARE

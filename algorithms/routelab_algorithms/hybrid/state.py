@@ -1,4 +1,8 @@
-"""The state of the hybrid's search: what all phases share, and a small part for each."""
+"""The state of the hybrid's search: what all phases share, and a small part for each.
+
+An *epoch* is one pass through the phases: route minimisation, a new population, and its breeding.
+*Progress* is the share of the budget that is used, from 0 to 1.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -20,58 +24,60 @@ from routelab_algorithms.protocol import Budget, State
 
 MOVES = 1000  # in one step: a few milliseconds, beside which Python's share is small
 _MOVES_A_SECOND = 300_000  # a fixed guess, so that no machine's speed decides how to search
-_INNER_ARCS = 1.4  # in a mean arc, where the depot is near
-_AIMED_END = 0.993  # of the budget; a little short, so that the last phase gets to end
+_INNER_ARCS = 1.4  # a mean arc is about so many mean arcs between stops, where the depot is near
+AIMED_END = 0.993  # the progress at which to end; a little short, so that the last phase completes
+_FIXED_COST_SHARE = 0.999  # not quite all, so that a mean arc remains where there is no other cost
+# The search ends after _LEAST_PATIENCE + _PATIENCE_FACTOR * stops³ moves without gain. Tuned.
+_LEAST_PATIENCE = 60_000
+_PATIENCE_FACTOR = 40
 
 
 class Phase(Enum):
     MINIMISE_ROUTES = auto()  # serve the same stops with one route less, or serve more stops
-    COMPLETE = auto()  # fit all requests of a random start into the fleet
-    ANNEAL = auto()  # make that start a founder of the population
-    BREED = auto()
+    COMPLETE = auto()  # fit all requests of a random start into the incumbent's number of routes
+    ANNEAL = auto()  # make that start an individual of the initial population
+    BREED = auto()  # improve the population by crossover
     LONG_ANNEALING = auto()  # anneal one solution, where the budget pays for no population
 
 
 @dataclass
 class Minimisation:
-    """Moments are shares of the budget."""
-
-    epoch_began: float = 0.0
-    deadline: float = 0.0
-    gained: float = 0.0  # when it last came closer
-    fewest: int = 0  # unserved stops in this attempt at a smaller fleet
+    epoch_began: float = 0.0  # the progress at which this epoch began
+    deadline: float = 0.0  # the progress at which the phase ends at the latest
+    improved: float = 0.0  # the progress at which `fewest` last fell
+    fewest: int = 0  # the fewest unassigned stops so far, in the present attempt
 
 
 @dataclass
 class Initialisation:
-    builder: Plan  # for random starts
-    began_at: int = 0  # evaluations
-    deadline: float = 0.0
+    builder: Plan  # working space for random starts
+    began_at: int = 0  # the evaluations at which this population was begun
+    deadline: float = 0.0  # the progress after which no further individual is begun
     individuals: int = 0  # begun in this epoch
-    reheats: int = 0  # founders still to start from a member, the present one included
-    cooled: float = 0.0  # how far the present annealing is, from 0 to 1
-    quenching: bool = False
-    too_tight: bool = False  # the fleet is, for a population to pay at any budget
+    reheats: int = 0  # individuals still to be made from a member, the present one included
+    cooled: float = 0.0  # how far the present annealing is, from 0 to 1; also the long one
+    quenching: bool = False  # the long annealing's last step was part of the quench
+    too_tight: bool = False  # a random start does not fit into the routes, so no population pays
 
 
 @dataclass
 class Breeding:
-    graphs: Graphs
-    most_moves: float = 0.0
-    spacing: float = 0.0  # between the members, at first
-    done: float = 0.0  # from 0 to 1
+    graphs: Graphs  # working space for the crossover
+    most_moves: float = 0.0  # the phase's length, unless the budget ends sooner
+    spacing: float = 0.0  # arcs in which a child must differ from better members, at first
+    done: float = 0.0  # how far the phase is, from 0 to 1
 
 
 @dataclass(kw_only=True)
 class Search(State):
-    incumbent: Population  # the best solution of all, alone
-    members: Population
-    annealer: Annealer
+    incumbent: Population  # its one member is the best solution so far
+    members: Population  # of the present epoch
+    annealer: Annealer  # holds the plan on which all phases make their moves
     minimisation: Minimisation = field(default_factory=Minimisation)
     initialisation: Initialisation
     breeding: Breeding
     phase: Phase = Phase.MINIMISE_ROUTES
-    progress: float = 0.0
+    progress: float = 0.0  # at the start of this step
     moves: int = MOVES  # in this step; fewer at the end of a budget of evaluations
     improved_at: int = 0  # the evaluations at which the incumbent was found
 
@@ -85,6 +91,7 @@ class Search(State):
 
     @property
     def population(self) -> int:
+        """The most members. Two more slots hold a newcomer and the tour that is being written."""
         return len(self.members.slots) - 2
 
     @property
@@ -95,14 +102,17 @@ class Search(State):
     def moves_left(self) -> float:
         """Estimate it from the pace so far."""
         pace = (self.evaluations + MOVES) / max(self.progress, 1e-9)
-        return max(MOVES, pace * (_AIMED_END - self.progress))
+        return max(MOVES, pace * (AIMED_END - self.progress))
 
     def max_routes(self, problem: Problem) -> int:
         best = self.best_score
         return max_routes_for(problem, int(best["vehicles"]), int(best["unserved"]))
 
     def mean_arc(self, problem: Problem) -> float:
-        """Return the unit of temperature. Measured with a far depot's arcs, it would never cool."""
+        """Return the incumbent's cost per arc, which is the unit of temperature.
+
+        In a CVRP the depot's arcs are left out: with a far depot the search would never cool.
+        """
         if is_cvrp(problem):
             return _INNER_ARCS * inner_arc(problem, self.best_tour)
         best = self.best_score
@@ -119,19 +129,23 @@ class Search(State):
     def update_incumbent(self, problem: Problem, tour: Ints) -> bool:
         """Make a feasible tour the incumbent if it is better. Return whether it was."""
         add(problem, self.incumbent, tour, False)
-        if won := survive_improved(problem, self.incumbent, 1):
-            self.improved_at, self.finished = self.evaluations, False
-        return won
+        improved = survive_improved(problem, self.incumbent, 1)
+        if improved:
+            self.improved_at = self.evaluations
+            self.finished = False
+        return improved
 
 
 def _fixed_costs(problem: Problem, tour: Ints) -> float:
-    """Most moves leave them as they are, so they are no measure of one. A little is left out of
-    the sum, for problems that have no other cost."""
-    types = tour[-1 - tour[-1] : -1]
-    return 0.999 * problem.rules.vehicles["fixed_cost"][types].sum() if problem.rules else 0.0
+    """Return the vehicles' fixed costs. Most moves leave them as they are."""
+    if not problem.rules:
+        return 0.0
+    vehicle_types = tour[-1 - tour[-1] : -1]
+    return _FIXED_COST_SHARE * problem.rules.vehicles["fixed_cost"][vehicle_types].sum()
 
 
 def planned_moves(budget: Budget) -> float:
+    """Return about how many moves a budget allows, without looking at a clock."""
     rates = {"iterations": MOVES, "evaluations": 1}
     moves = (limit * rates.get(name, _MOVES_A_SECOND) for name, limit in budget.limits.items())
     return min(moves, default=math.inf)
@@ -139,10 +153,11 @@ def planned_moves(budget: Budget) -> float:
 
 def patience(problem: Problem) -> int:
     """Return after how many moves without gain the search ends. Only small problems get there."""
-    return 60_000 + 40 * len(problem.nodes) ** 3
+    return _LEAST_PATIENCE + _PATIENCE_FACTOR * len(problem.nodes) ** 3
 
 
 def build_at_random(problem: Problem, builder: Plan, max_routes: int, tour: Ints, rng: Rng) -> None:
+    """Write a solution to `tour`, by cheapest feasible insertion in random order."""
     clear(builder)
     insert_missing(problem, builder, max_routes, rng)
     store(builder, tour)

@@ -12,17 +12,17 @@ from routelab_instances.model.roads import Indices
 _SAMPLES = 12  # of many centres; each costs a row of distances
 
 
-def nearest(gaps: NDArray[Any], count: int) -> Ints:
-    """Return where the least gaps are, in order. Ties fall alike on every processor."""
-    if count < len(gaps):
-        within = np.flatnonzero(gaps <= np.partition(gaps, count)[count])
-        return within[np.argsort(gaps[within], kind="stable")[:count]].astype(np.int32)
-    return np.argsort(gaps, kind="stable").astype(np.int32)
+def nearest(distances: NDArray[Any], count: int) -> Ints:
+    """Return where the least distances are, in order. Ties fall alike on every processor."""
+    if count < len(distances):
+        within = np.flatnonzero(distances <= np.partition(distances, count)[count])
+        return within[np.argsort(distances[within], kind="stable")[:count]].astype(np.int32)
+    return np.argsort(distances, kind="stable").astype(np.int32)
 
 
 def around(problem: Problem, centres: Ints | Indices, count: int, among: Indices) -> Ints:
     """Return the centres, and then the stops that are nearest to any of them."""
     samples = centres[:: 1 + len(centres) // _SAMPLES]
-    gaps = np.min([problem.distance[centre, among] for centre in samples], axis=0)
-    gaps[np.isin(among, centres)] = -1.0
-    return among[nearest(gaps, count)].astype(np.int32)
+    distances = np.min([problem.distance[centre, among] for centre in samples], axis=0)
+    distances[np.isin(among, centres)] = -1.0
+    return among[nearest(distances, count)].astype(np.int32)

@@ -16,24 +16,29 @@ from routelab_algorithms.scores import Score
 
 
 class PartSearch:
-    """`annealer.tour` is at all times a feasible plan for the part, which `close` puts back."""
+    """`annealer.tour` is at all times a feasible solution of the part, which `close` puts back."""
 
     def __init__(self, whole: Problem, part: Part, rng: np.random.Generator, moves: float) -> None:
-        self.part, self.moves, self.serving = part, moves, False
+        self.part = part
+        self.moves = moves  # left to make
+        self.serving = False  # whether they go into unassigned stops, and not into the cost
         problem, tour = part.problem(whole), part.tour(whole, part.routes)
-        self.before = _score(problem, tour)
+        self.before = _score(problem, tour)  # when it was cut
         self.settings = with_fewest_strings(problem, PART)
-        self.unit = inner_arc(problem, tour)
-        sizes = np.array((1, part.max_routes, self.unit * len(problem.nodes), 0), SCORE)
-        self.annealer = new_annealer(problem, tour, sizes, new_rng(int(rng.integers(2**63))))
+        self.mean_arc = inner_arc(problem, tour)
+        # With an unserved stop in its score, the annealer makes room for all of the part's routes.
+        rough_score = np.array((1, part.max_routes, self.mean_arc * len(problem.nodes), 0), SCORE)
+        own_rng = new_rng(int(rng.integers(2**63)))
+        self.annealer = new_annealer(problem, tour, rough_score, own_rng)
 
     def begin_annealing(self, whole: Problem) -> None:
         self.annealer.reset(hard=True)
         self.annealer.load(self.part.problem(whole), self.annealer.tour, self.part.max_routes)
 
     def begin_serving(self, whole: Problem) -> None:
-        """Put in the stops that wait; if none do, those of the shortest route."""
-        problem, annealer, self.serving = self.part.problem(whole), self.annealer, True
+        """Insert the unassigned stops; if there are none, those of the lightest route."""
+        problem, annealer = self.part.problem(whole), self.annealer
+        self.serving = True
         annealer.reset(hard=True)
         annealer.scores[0] = (*self.before, 0)
         if self.before.unserved:
@@ -43,20 +48,21 @@ class PartSearch:
             self._drop_route(whole)
 
     def work(self, whole: Problem, moves: int, heat: float) -> None:
-        problem, annealer, self.moves = self.part.problem(whole), self.annealer, self.moves - moves
+        """Make so many moves. The `heat` is for annealing; serving has its own."""
+        problem, annealer = self.part.problem(whole), self.annealer
+        self.moves -= moves
         if not problem.fleet:
             self.moves = 0
         elif not self.serving:
             annealer.forget_best()  # so that the annealing goes on from where this step leaves it
-            schedule = Schedule(moves, heat * self.unit, heat * self.unit)
+            schedule = Schedule(moves, heat * self.mean_arc, heat * self.mean_arc)
             annealer.anneal(problem, schedule, self.settings)
-        elif (
-            annealer.serve(problem, moves, goal := max(0, annealer.scores[0]["unserved"] - 1))
-            <= goal
-        ):
-            annealer.note_if_best(problem)
-            if goal == 0:
-                self._drop_route(whole)
+        else:
+            goal = max(0, annealer.scores[0]["unserved"] - 1)
+            if annealer.serve(problem, moves, goal) <= goal:
+                annealer.note_if_best(problem)
+                if goal == 0:
+                    self._drop_route(whole)
 
     def close(self, whole: Problem, solution: LargeSolution) -> None:
         after = _score(self.part.problem(whole), self.annealer.tour)
@@ -66,7 +72,7 @@ class PartSearch:
         solution.replace(self.part.numbers, trips, old, new)
 
     def _drop_route(self, whole: Problem) -> None:
-        """Go on to anneal where a smaller fleet is no gain, or could not carry the load."""
+        """Unassign the lightest route. If that cannot gain anything, anneal instead."""
         problem, annealer = self.part.problem(whole), self.annealer
         demands = np.where(problem.nodes["partner"], 0, problem.nodes["demand"])
         folded = problem.distance.diagonal() > 0  # such a stop seldom fits elsewhere
@@ -78,11 +84,11 @@ class PartSearch:
             annealer.load(problem, to_tour(problem, routes), len(routes) - 1)
         else:
             self.serving = False
-            annealer.load(
-                problem, annealer.tour, len(routes) if problem.fleet_first else problem.fleet
-            )
+            max_routes = len(routes) if problem.fleet_first else problem.fleet
+            annealer.load(problem, annealer.tour, max_routes)
 
 
 def _score(problem: Problem, tour: Ints) -> Score:
-    measure(problem, tour, own := np.zeros(1, SCORE)[0])
+    own = np.zeros(1, SCORE)[0]
+    measure(problem, tour, own)
     return Score(int(own["unserved"]), int(own["vehicles"]), float(own["cost"]))

@@ -19,7 +19,10 @@ from routelab_algorithms.kernels.tours import Route, Routes, to_routes, to_tour,
 from routelab_algorithms.problem import NO_LIMIT, Problem
 from routelab_instances.model.validation import MAX_MATRIX_STOPS
 
-_FEWEST_WHOLE_ROUTES = 4  # in a part, while they have at most four times its usual stops
+# Where routes stay whole, a part may have more than its usual stops. All are tuned.
+_OVERSIZE = 1.5  # times as many
+_FEWEST_WHOLE_ROUTES = 4  # to get so many routes, between which stops can move,
+_MOST_OVERSIZE = 4  # it may have this many times as many
 # Under any other rule, a new one included, routes stay whole.
 _FOLDABLE_RULES = {
     *("vehicle_types", "depots", "open_routes"),
@@ -32,13 +35,14 @@ class Part:
     """Its stop k stands for `path[bounds[k] : bounds[k + 1]]`. Both begin with the depot."""
 
     numbers: list[int]  # of the routes that it replaces
-    path: Ints
-    bounds: Ints
+    path: Ints  # the stops of those routes in a row, and then the unassigned ones
+    bounds: Ints  # [its own stop]: an index in `path`; the last is the end
     routes: Routes  # those routes, in its own stops
-    max_routes: int
+    max_routes: int  # that it may use
     counts: Ints | None  # of the vehicles that it may use, by type
 
     def tour(self, problem: Problem, routes: Routes) -> Ints:
+        """Return routes in the part's stops as a tour of its `problem`."""
         own = _built(problem, self)
         return to_tour(own.problem, own.inwards(routes))
 
@@ -59,7 +63,7 @@ class Part:
 
 
 def can_fold(problem: Problem) -> bool:
-    """Whether a stretch of stops can stand as one, without hiding a cost or a constraint."""
+    """Whether one stop's load, service time and window can stand for those of a stretch."""
     rules, size = problem.rules, len(problem.nodes)
     if rules and (len(rules.users.calls) or names_in_use(rules) - _FOLDABLE_RULES):
         return False
@@ -71,40 +75,47 @@ def can_fold(problem: Problem) -> bool:
     return not (max_stops < size - 1 or problem.nodes["partner"].any() or waits_count_as_work)
 
 
-def cut(problem: Problem, solution: LargeSolution, share: Share, stops: Ints, spare: int) -> Part:
-    """Take the stops, the first of which matter most, and up to `spare` unused vehicles."""
+def cut(
+    problem: Problem, solution: LargeSolution, share: Share, stops: Ints, spare_routes: int
+) -> Part:
+    """Cut out the stops, of which the first matter most, with up to `spare_routes` more routes."""
     numbers = [number for number in dict.fromkeys(solution.route_of[stops].tolist()) if number]
-    loose = stops[solution.route_of[stops] == 0]
-    partners = problem.nodes["partner"][loose]
-    loose = np.union1d(loose, partners[partners > 0])
-    chosen = np.full(len(problem.nodes), not can_fold(problem))
-    if chosen[0]:
+    unassigned = stops[solution.route_of[stops] == 0]
+    partners = problem.nodes["partner"][unassigned]
+    unassigned = np.union1d(unassigned, partners[partners > 0])
+    folds = can_fold(problem)
+    chosen = np.full(len(problem.nodes), not folds)  # the stops that stay single
+    if not folds:
         numbers = _whole_routes(solution, numbers, len(stops))
-    chosen[0] = chosen[stops] = chosen[loose] = True
+    chosen[0] = chosen[stops] = chosen[unassigned] = True
     trips = [solution.trips[number] for number in numbers]
-    path = np.concatenate([[0], *(trip.stops for trip in trips), loose]).astype(np.int32)
+    path = np.concatenate([[0], *(trip.stops for trip in trips), unassigned]).astype(np.int32)
+
+    # A stop of the part begins at a chosen stop, behind one, and at a route's first stop.
     begins = chosen[path] | np.roll(chosen[path], 1) | (solution.route_of[path] == path)
-    firsts = begins.cumsum()[np.cumsum([0, *(len(trip.stops) for trip in trips)])].tolist()
+    route_ends = np.cumsum([0, *(len(trip.stops) for trip in trips)])  # in `path`
+    firsts = begins.cumsum()[route_ends].tolist()  # each route's first stop, in the part
     routes: Routes = [
         Route(range(first, end), trip.vehicle_type)
         for first, end, trip in zip(firsts, firsts[1:], trips, strict=False)
     ]
+
     counts = None
     if problem.rules:
         counts = solution.free_vehicles(problem) - share.others_by_type
         np.add.at(counts, [trip.vehicle_type for trip in trips], 1)
-    max_routes = len(trips) + min(
-        spare, problem.fleet - len(solution.trips) - share.others_vehicles
-    )
+    free = problem.fleet - len(solution.trips) - share.others_vehicles
+    max_routes = len(trips) + min(spare_routes, free)
     bounds = np.append(np.flatnonzero(begins), len(path))
     return Part(numbers, path, bounds, routes, min(max_routes, len(bounds) - 2), counts)
 
 
 def _whole_routes(solution: LargeSolution, numbers: list[int], usual: int) -> list[int]:
+    """Return the first of the routes: as many as suit a part of `usual` stops."""
     taken, size = list[int](), 0
     for number in numbers:
         size += len(solution.trips[number].stops)
-        most = 4 * usual if len(taken) < _FEWEST_WHOLE_ROUTES else 1.5 * usual
+        most = usual * (_MOST_OVERSIZE if len(taken) < _FEWEST_WHOLE_ROUTES else _OVERSIZE)
         if size > (most if taken else MAX_MATRIX_STOPS):
             break
         taken.append(number)
@@ -117,6 +128,7 @@ def _built(problem: Problem, part: Part) -> Renumbered:
 
 
 def _folded(problem: Problem, part: Part) -> Problem:
+    """Return the part as a problem. An arc leads from one stretch's exit to another's entry."""
     path, starts, rules = part.path, part.bounds[:-1], problem.rules
     depots = np.arange(len(problem.nodes), len(problem.distance))
     entries = np.concatenate([path[starts], depots])
@@ -161,7 +173,7 @@ def _folded_nodes(problem: Problem, part: Part) -> Records:
     own, starts, sizes = problem.nodes[part.path], part.bounds[:-1], np.diff(part.bounds)
     nodes, long = own[starts], sizes > 1
     steps = own["service"] + _arcs_within(problem.duration, part)
-    offsets = steps.cumsum() - steps
+    offsets = steps.cumsum() - steps  # becomes the time from a stretch's entry to each stop
     offsets -= np.repeat(offsets[starts], sizes)
     opens = np.maximum.reduceat(own["ready"] - offsets, starts)
     closes = np.minimum.reduceat(own["due"] - offsets, starts)

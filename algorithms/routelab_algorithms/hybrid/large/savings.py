@@ -10,28 +10,41 @@ from routelab_algorithms.problem import Problem
 from routelab_instances.model.roads import Indices
 
 NEIGHBOURS = 24  # tried for each end of a route; later rounds look among the ends that are left
-_ROUNDS = 30
+_ROUNDS = 30  # at most; they end sooner once one joins nothing
 
-# A route's totals stand at both of its ends. `length` and `time` leave out the depot's arcs.
+# What is known of a stop, and of its route while the stop is one of that route's two ends.
 _END = np.dtype(
-    [(name, "f8") for name in ("load", "length", "time", "out", "home", "out_time", "home_time")]
-    + [(name, "i4") for name in ("stops", "other")],
+    [
+        ("load", "f8"),  # the route's demand
+        ("length", "f8"),  # its distance, without the depot's arcs
+        ("time", "f8"),  # its time of travel and service, without the depot's legs
+        ("out", "f8"),  # distance from the depot to this stop
+        ("home", "f8"),  # distance from this stop to the depot
+        ("out_time", "f8"),  # travel time from the depot
+        ("home_time", "f8"),  # travel time to the depot
+        ("stops", "i4"),  # how many the route has
+        ("other", "i4"),  # the stop at its other end
+    ],
     align=True,
 )
 
 
 def savings_routes(problem: Problem, rng: np.random.Generator) -> list[Ints]:
     """Return any number of feasible routes. They leave out stops that no route can serve alone."""
-    ends, links = _single_routes(problem), np.zeros((len(problem.nodes), 2), np.int32)
+    ends = _single_routes(problem)
+    links = np.zeros((len(problem.nodes), 2), np.int32)  # [stop]: its two neighbours; 0 is a depot
     limits = problem.capacity, problem.max_distance, problem.max_duration, problem.max_stops
-    fits = (ends["load"] <= limits[0]) & (ends["out"] + ends["home"] <= limits[1])
-    fits &= ends["out_time"] + ends["time"] + ends["home_time"] <= limits[2]
-    fits[0], symmetric = False, problem.shortcut < math.inf
+    fits = (ends["load"] <= problem.capacity) & (ends["out"] + ends["home"] <= problem.max_distance)
+    fits &= ends["out_time"] + ends["time"] + ends["home_time"] <= problem.max_duration
+    fits[0] = False
+    symmetric = problem.shortcut < math.inf  # distances come from coordinates
     for _ in range(_ROUNDS):
-        if len(free := np.flatnonzero(fits & (links.min(axis=1) == 0))) < 2:
+        free = np.flatnonzero(fits & (links.min(axis=1) == 0))  # the ends of the routes
+        if len(free) < 2:
             break
         tails, heads = _candidates(problem, free, symmetric, rng)
         lengths = problem.distance[tails, heads]
+        # The largest saving first: tail to depot + depot to head - tail to head.
         order = np.argsort(lengths - ends["home"][tails] - ends["out"][heads], kind="stable")
         tails, heads, lengths = tails[order], heads[order], lengths[order]
         times = lengths if problem.duration is problem.distance else problem.duration[tails, heads]
@@ -65,7 +78,7 @@ def _candidates(
         from scipy.spatial import KDTree  # slow to import
 
         points = problem.coordinates[stops]
-        # Shaken, so that the stops of one address do not all get the same neighbours.
+        # With some noise, so that the stops of one address do not all get the same neighbours.
         points = points + 1e-9 * (np.ptp(points) or 1.0) * rng.random(points.shape)
         near = KDTree(points).query(points, count)[1]
     else:
@@ -94,6 +107,7 @@ def _join(
     symmetric: bool,
 ) -> int:
     """Drive each arc that joins two routes into a feasible one. Return how many did."""
+    capacity, max_distance, max_duration, max_stops = limits
     joined = 0
     for at in range(len(tails)):
         tail, head = tails[at], heads[at]
@@ -105,12 +119,13 @@ def _join(
         load, stops = one.load + other.load, one.stops + other.stops
         length, time = one.length + lengths[at] + other.length, one.time + times[at] + other.time
         if (
-            load <= limits[0]
-            and ends[first].out + length + ends[last].home <= limits[1]
-            and ends[first].out_time + time + ends[last].home_time <= limits[2]
-            and stops <= limits[3]
+            load <= capacity
+            and ends[first].out + length + ends[last].home <= max_distance
+            and ends[first].out_time + time + ends[last].home_time <= max_duration
+            and stops <= max_stops
         ):
-            links[tail, out], links[head, into], joined = head, tail, joined + 1
+            links[tail, out], links[head, into] = head, tail
+            joined += 1
             for end, opposite in ((ends[first], last), (ends[last], first)):
                 end.load, end.length, end.time = load, length, time
                 end.stops, end.other = stops, opposite
@@ -118,13 +133,15 @@ def _join(
 
 
 def _walk(links: Ints, stops: Indices, symmetric: bool) -> list[Ints]:
+    """Follow the links, and return each route once."""
     firsts = stops[(links[stops].min(axis=1) if symmetric else links[stops, 0]) == 0]
-    both, lasts, routes = links.sum(axis=1).tolist(), set(), []
+    link_sums = links.sum(axis=1).tolist()  # less one neighbour, a sum is the other neighbour
+    lasts, routes = set(), []
     for first in firsts.tolist():
         if first not in lasts:
             route = [0, first]
             while route[-1]:
-                route.append(both[route[-1]] - route[-2])
+                route.append(link_sums[route[-1]] - route[-2])
             lasts.add(route[-2])
             routes.append(np.array(route[1:-1], np.int32))
     return routes

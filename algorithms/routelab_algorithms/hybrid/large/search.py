@@ -1,4 +1,7 @@
-"""The search of a large problem: one long annealing, which visits one part after another."""
+"""The search of a large problem: one long annealing, which works on one part after another.
+
+Islands share one solution. At each migration it is put together, and divided among them anew.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +16,7 @@ from routelab_algorithms.hybrid.large.sharing import Share, divide, everything
 from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip, as_routes, as_trips
 from routelab_algorithms.hybrid.large.start import first_solution
 from routelab_algorithms.hybrid.moves.move_settings import PART, is_cvrp
-from routelab_algorithms.hybrid.state import MOVES, planned_moves
+from routelab_algorithms.hybrid.state import AIMED_END, MOVES, planned_moves
 from routelab_algorithms.kernels.jit import Floats, Ints
 from routelab_algorithms.kernels.tours import Routes
 from routelab_algorithms.problem import Problem
@@ -21,49 +24,52 @@ from routelab_algorithms.protocol import Context, SharedState
 from routelab_algorithms.scores import Score
 from routelab_instances.model.roads import Indices
 
-# The values come from trial runs on cuts from Brussels1, Brussels2, Ghent2 and Flanders1.
+# The values are tuned, on cuts from Brussels1, Brussels2, Ghent2 and Flanders1.
 PART_STOPS = 400  # twice as many gain little, and cost half as much again for each move
-PARTS_PER_STOP = 14  # to each stop. With fewer, the heat falls too far between two of them
-LEAST_MOVES, MOST_MOVES = 20, 300  # a visit, for each stop; with fewer, cutting takes the time
-FULL_HEAT_MOVES = 240  # for each stop. A shorter search could not rebuild what it melted
-LONG_ROUTE = 50  # stops. With shorter routes a plain problem starts half as hot
-DIVISIONS = 150  # among islands, at least
-QUENCH_PARTS_PER_STOP = 4
+PARTS_PER_STOP = 14  # that hold a stop in a run. With fewer, the heat falls too far between two
+QUENCH_PARTS_PER_STOP = 4  # the same, within the quench
+LEAST_MOVES = 20  # on a part, for each of its stops; with fewer, cutting takes the time
+MOST_MOVES = 300  # likewise; a long run takes more parts instead
+FULL_HEAT_MOVES = 240  # for each stop. A shorter run could not recover from the full heat
+LONG_ROUTE = 50  # stops. With shorter routes a CVRP starts half as hot
+DIVISIONS = 150  # of the solution among islands, at least
 FALLBACK_SHARE = 0.02  # of the budget, spent cold at first, so that an early stop has a fair result
 SPARE_ROUTES = 6  # unused vehicles that a part may take
-LIGHT_ROUTES = 20  # one of them is the next to be dropped; all join a part with unserved stops
-MINIMISATION_END = (
-    0.6  # of the budget. Until then visits that drop a route alternate with the others
-)
-_AIMED_END = 0.993  # of the budget; a little short, so that the last visit gets to end
+LIGHT_ROUTES = 20  # one of them is the next to be dropped; all join a part with unassigned stops
+MINIMISATION_END = 0.6  # of the budget. Until then some parts try to do without a route
+EDGE_COVERAGE = 0.2  # what a part adds to its farthest stop's coverage; its centre gets 1
+_COVERAGE_NOISE = 0.01  # breaks the ties between stops that no part has held yet
 
 
 @dataclass(kw_only=True)
 class SearchByParts(SharedState):
-    solution: LargeSolution
-    incumbent: list[Trip]
-    best_score: Score
-    rng: np.random.Generator
-    island: int
-    common_seed: int
-    share: Share
-    divisions: int = 0
-    coverage: Floats  # that each stop has had; the next part lies around the stop with least
-    part_search: PartSearch | None = None
-    serving_moves: int = 0
+    solution: LargeSolution  # the present one, into which each part is put back
+    incumbent: list[Trip]  # the best solution so far
+    best_score: Score  # its score
+    rng: np.random.Generator  # this island's own
+    island: int  # this island's number
+    common_seed: int  # for the start and the divisions, on which all islands must agree
+    share: Share  # what this island may change
+    divisions: int = 0  # of the solution so far
+    coverage: Floats  # [stop]: how often parts have held it; the next lies around the lowest
+    part_search: PartSearch | None = None  # on the present part
+    serving_moves: int = 0  # spent on unassigned stops and on dropping routes
     began: float | None = None  # the progress at the first step
-    progress: float = 0.0
+    progress: float = 0.0  # the share of the budget that is used
 
     @property
     def moves_left(self) -> float:
         """Estimate it from the pace so far. Until the clock has moved, there is none."""
         spent = self.progress - (self.began or 0.0)
-        return self.evaluations * (_AIMED_END - self.progress) / spent if spent else np.inf
+        return self.evaluations * (AIMED_END - self.progress) / spent if spent else np.inf
+
+    def is_improved_by(self, problem: Problem, solution: LargeSolution) -> bool:
+        return solution.score.rank(problem.fleet_first) < self.best_score.rank(problem.fleet_first)
 
     def update_incumbent(self, problem: Problem) -> None:
-        solution, first = self.solution, problem.fleet_first
-        if solution.score.rank(first) < self.best_score.rank(first):
-            self.incumbent, self.best_score = list(solution.trips.values()), solution.score
+        if self.is_improved_by(problem, self.solution):
+            self.incumbent = list(self.solution.trips.values())
+            self.best_score = self.solution.score
 
 
 def start(problem: Problem, seed: int, context: Context | None) -> SearchByParts:
@@ -83,31 +89,37 @@ def start(problem: Problem, seed: int, context: Context | None) -> SearchByParts
         incumbent=list(solution.trips.values()),
         best_score=solution.score,
         rng=rng,
-        coverage=0.01 * rng.random(len(problem.nodes)),
+        coverage=_COVERAGE_NOISE * rng.random(len(problem.nodes)),
     )
     _go_on_from(problem, search, solution)
     return search
 
 
 def step(problem: Problem, search: SearchByParts, context: Context, fleet_share: float) -> None:
+    """Make one step of moves on the present part, after cutting a new one if need be."""
     was_quenching = quench.quenching(search.progress)
-    search.progress, moves = context.progress(), min(MOVES, context.room())
+    search.progress = context.progress()
+    moves = min(MOVES, context.room())
     if quench.quenching(search.progress) != was_quenching:
         _end_part(problem, search)
-    search.began = search.progress if search.began is None else search.began
+    if search.began is None:
+        search.began = search.progress
     if search.share.stops.any():  # there may be more islands than shares
-        part_search = search.part_search = search.part_search or _next_part(
-            problem, search, fleet_share
-        )
-        search.serving_moves += moves * part_search.serving
+        if search.part_search is None:
+            search.part_search = _next_part(problem, search, fleet_share)
+        part_search = search.part_search
+        if part_search.serving:
+            search.serving_moves += moves
         part_search.work(problem, moves, _heat(problem, search))
-        if part_search.moves <= 0 or search.moves_left < 2 * MOVES or context.room() == moves:
+        run_is_ending = search.moves_left < 2 * MOVES or context.room() == moves
+        if part_search.moves <= 0 or run_is_ending:
             _end_part(problem, search)
     search.iterations += 1
     search.evaluations += moves
 
 
 def emigrant(problem: Problem, search: SearchByParts) -> Routes:
+    """Return this island's share of the routes."""
     _end_part(problem, search)
     return as_routes(search.share.trips(search.solution))
 
@@ -118,21 +130,26 @@ def accept(problem: Problem, search: SearchByParts, migrants: list[Routes]) -> N
         shares = [route for share in migrants for route in share]
         return _go_on_from(problem, search, LargeSolution(problem, as_trips(shares)))
     for routes in migrants:
-        solution, first = LargeSolution(problem, as_trips(routes)), problem.fleet_first
-        if solution.score.rank(first) < search.best_score.rank(first):
+        solution = LargeSolution(problem, as_trips(routes))
+        if search.is_improved_by(problem, solution):
             _go_on_from(problem, search, solution)
 
 
 def _longest_interval(problem: Problem, context: Context | None) -> int:
-    """Stops cross a border only once it has moved, so even a short run needs many divisions."""
+    """Return the most steps between two migrations.
+
+    Stops cross a border only once it has moved, so even a short run needs many divisions.
+    """
     if not context:
         return 1
     least = LEAST_MOVES * len(problem.nodes) / context.islands
-    return math.ceil(min(max(planned_moves(context.budget) / DIVISIONS, least), 1e12) / MOVES)
+    moves = max(planned_moves(context.budget) / DIVISIONS, least)
+    return math.ceil(min(moves, 1e12) / MOVES)  # finite, even where the budget is not
 
 
 def _go_on_from(problem: Problem, search: SearchByParts, solution: LargeSolution) -> None:
-    search.solution, search.part_search, search.divisions = solution, None, search.divisions + 1
+    search.solution, search.part_search = solution, None
+    search.divisions += 1
     search.update_incumbent(problem)
     if search.islands > 1:
         rng = np.random.default_rng([search.common_seed, search.divisions])
@@ -147,6 +164,7 @@ def _end_part(problem: Problem, search: SearchByParts) -> None:
 
 
 def _moves_per_stop(problem: Problem, search: SearchByParts) -> float:
+    """Return the whole run's moves for each stop, on all islands; 0 while that is unknown."""
     total = search.share.workers * (search.evaluations + search.moves_left)
     return total / len(problem.nodes) if total < np.inf else 0.0
 
@@ -164,24 +182,27 @@ def _heat(problem: Problem, search: SearchByParts) -> float:
 
 
 def _next_part(problem: Problem, search: SearchByParts, fleet_share: float) -> PartSearch:
-    """Serve what waits in half of the moves, or shrink the fleet in its share; else anneal."""
+    """Cut the next part, for the first of three tasks that has not had its share of the moves:
+    serving unassigned stops (at least half), dropping a route (`fleet_share`), or annealing."""
     solution, share = search.solution, search.share
-    own, unassigned = np.flatnonzero(share.stops), solution.unassigned(problem) & share.stops
-    within_share = search.serving_moves < fleet_share / MINIMISATION_END * (search.evaluations + 1)
-    its_turn = within_share or 2 * search.serving_moves <= search.evaluations
-    if unassigned[own].all() or (unassigned.any() and its_turn):
+    own = np.flatnonzero(share.stops)
+    unassigned = solution.unassigned(problem) & share.stops
+    may_drop = search.serving_moves < fleet_share / MINIMISATION_END * (search.evaluations + 1)
+    may_serve = may_drop or 2 * search.serving_moves <= search.evaluations
+    if unassigned[own].all() or (unassigned.any() and may_serve):
         stops = _least_covered(problem, search, own[unassigned[own]])
-        # A tight fleet's last room may be anywhere.
+        # The last spare capacity may be anywhere, so the lightest routes join the part.
         stops = np.concatenate([stops[:1], _lightest(problem, solution, share), stops[1:]])
         part_search = _new_part_search(problem, search, stops, PART_STOPS)
         part_search.begin_serving(problem)
     elif (
         problem.fleet_first
-        and within_share
+        and may_drop
         and search.progress < MINIMISATION_END
         and len(light := _lightest(problem, solution, share)) > 1
     ):
-        number = int(light[search.rng.integers(1 + search.rng.integers(len(light)))])
+        choices = 1 + search.rng.integers(len(light))  # two draws favour the lightest
+        number = int(light[search.rng.integers(choices)])
         stops = around(problem, solution.trips[number].stops, PART_STOPS, own)
         part_search = _new_part_search(problem, search, stops[~unassigned[stops]], 0)
         part_search.begin_serving(problem)
@@ -194,23 +215,22 @@ def _next_part(problem: Problem, search: SearchByParts, fleet_share: float) -> P
 
 
 def _new_part_search(
-    problem: Problem, search: SearchByParts, stops: Ints, spare: int
+    problem: Problem, search: SearchByParts, stops: Ints, spare_routes: int
 ) -> PartSearch:
-    share = (
-        quench.SHARE / QUENCH_PARTS_PER_STOP
-        if quench.quenching(search.progress)
-        else 1 / PARTS_PER_STOP
-    )
-    length = np.clip(share * _moves_per_stop(problem, search), LEAST_MOVES, MOST_MOVES)
-    part = cut(problem, search.solution, search.share, stops, spare)
+    if quench.quenching(search.progress):
+        budget_share = quench.SHARE / QUENCH_PARTS_PER_STOP
+    else:
+        budget_share = 1 / PARTS_PER_STOP
+    length = np.clip(budget_share * _moves_per_stop(problem, search), LEAST_MOVES, MOST_MOVES)
+    part = cut(problem, search.solution, search.share, stops, spare_routes)
     return PartSearch(problem, part, search.rng, length * len(stops))
 
 
 def _least_covered(problem: Problem, search: SearchByParts, centres: Indices) -> Ints:
-    """Return the stops around the centre that has had least attention, and give them some."""
+    """Return the stops around the centre that has least coverage, and add to theirs."""
     centre = centres[[search.coverage[centres].argmin()]]
     stops = around(problem, centre, PART_STOPS, np.flatnonzero(search.share.stops))
-    search.coverage[stops] += np.linspace(1.0, 0.2, len(stops))
+    search.coverage[stops] += np.linspace(1.0, EDGE_COVERAGE, len(stops))
     return stops
 
 

@@ -12,8 +12,10 @@ from routelab_algorithms.scores import Score, score
 
 
 class Trip(NamedTuple):
-    stops: Ints
-    vehicle_type: int = ANY_TYPE
+    """A route, as an array."""
+
+    stops: Ints  # in order, without the depot
+    vehicle_type: int = ANY_TYPE  # stays so on a plain problem
 
 
 def as_trips(routes: Routes) -> list[Trip]:
@@ -31,17 +33,22 @@ class LargeSolution:
     """A route's number is its first stop. A stop on no route has the number 0."""
 
     def __init__(self, problem: Problem, trips: list[Trip]) -> None:
-        self.trips: dict[int, Trip] = {}
-        self.route_of = np.zeros(len(problem.nodes), np.int32)
+        self.trips: dict[int, Trip] = {}  # by route number
+        self.route_of = np.zeros(len(problem.nodes), np.int32)  # [stop]: its route's number
         self.score = score(problem, as_routes(trips))
         self.replace([], trips, self.score, self.score)
 
     def replace(self, numbers: Iterable[int], trips: list[Trip], old: Score, new: Score) -> None:
-        """The two scores may be those of any part that holds the routes."""
+        """Put the trips in place of the routes with these numbers.
+
+        The total changes by `new` − `old`, which may be the scores of any part that holds them.
+        """
         for number in numbers:
             self.route_of[self.trips.pop(number).stops] = 0
         for trip in trips:
-            self.trips[int(trip.stops[0])], self.route_of[trip.stops] = trip, trip.stops[0]
+            number = int(trip.stops[0])
+            self.trips[number] = trip
+            self.route_of[trip.stops] = number
         self.score = Score._make(a + (b - c) for a, b, c in zip(self.score, new, old, strict=True))
 
     def unassigned(self, problem: Problem) -> Flags:
@@ -51,7 +58,7 @@ class LargeSolution:
         return flags & (problem.rules.prizes == 0) if problem.rules else flags
 
     def free_vehicles(self, problem: Problem) -> Ints:
+        """Return how many vehicles of each type are unused. The problem must have rules."""
         counts = problem.rules.vehicles["count"]
-        return counts - np.bincount(
-            [vehicle_type for _, vehicle_type in self.trips.values()], None, len(counts)
-        )
+        used = [trip.vehicle_type for trip in self.trips.values()]
+        return counts - np.bincount(used, minlength=len(counts))

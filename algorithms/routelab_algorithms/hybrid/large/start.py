@@ -11,7 +11,9 @@ from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip
 from routelab_algorithms.hybrid.moves.move_settings import is_cvrp
 from routelab_algorithms.problem import Problem
 
-INSERTED, SERVED_NEARBY = 200, 40  # stops in a part; the second bring their routes with them
+# The stops in a part. Both are tuned.
+INSERTED = 200  # unassigned ones
+SERVED_NEARBY = 40  # served ones, which bring their routes with them
 
 
 def first_solution(problem: Problem, rng: np.random.Generator) -> LargeSolution:
@@ -20,13 +22,13 @@ def first_solution(problem: Problem, rng: np.random.Generator) -> LargeSolution:
     solution = LargeSolution(problem, list(map(Trip, routes)))
     untried = solution.unassigned(problem)
     remoteness = problem.distance[0, np.arange(len(untried))]
+    # Insert around the farthest stop that has not been tried, until all have been.
     while len(left := np.flatnonzero(untried)):
         centre = left[[remoteness[left].argmax()]]
         stops = around(problem, centre, INSERTED, left)
         near = around(problem, centre, SERVED_NEARBY, np.flatnonzero(solution.route_of))
-        part = cut(
-            problem, solution, everything(problem), np.concatenate([stops, near]), len(stops)
-        )
+        both = np.concatenate([stops, near])
+        part = cut(problem, solution, everything(problem), both, len(stops))
         part_search = PartSearch(problem, part, rng, 0)
         part_search.begin_serving(problem)
         part_search.close(problem, solution)

@@ -17,7 +17,7 @@ from routelab_algorithms.kernels.tours import add_type, extend, type_at
 from routelab_algorithms.problem import Problem
 
 # The chance that a child takes a further chain near its first. Children that stay close to their
-# mothers are cheap to mend, and leave the population its variety.
+# mothers are quick to repair, and keep the population diverse.
 ANOTHER_CHAIN = 0.6
 _DEPOT = 0
 

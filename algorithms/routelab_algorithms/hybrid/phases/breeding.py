@@ -12,36 +12,34 @@ from routelab_algorithms.kernels.jit import Ints
 from routelab_algorithms.kernels.population import add, better, measure, survive
 from routelab_algorithms.problem import Problem
 
-# Without a least distance the members become copies of one long before the time is up.
-SPACING = 0.2  # that distance at first, as a share of the founders' mean
-SPACED_SHARE = 0.9  # of the phase; by then that distance has fallen to nothing
+# Unless a child must differ from better members, all become copies of one long before the time is
+# up. Both are tuned.
+SPACING = 0.2  # the least difference at first, as a share of the initial population's mean
+SPACED_SHARE = 0.9  # of the phase; by then it has fallen to nothing
 
 
 def begin_breeding(problem: Problem, search: Search) -> None:
     search.enter(Phase.BREED, hard=search.best_score["unserved"] > 0)
-    tours = search.member_tours
-    apart = np.mean([_apart(tour, tours[at - 1]) for at, tour in enumerate(tours)])
-    own, initialisation_moves = (
-        search.breeding,
-        search.evaluations + MOVES - search.initialisation.began_at,
-    )
-    own.spacing, own.most_moves, own.done = (
-        SPACING * float(apart),
-        initialisation_moves / INITIALISATION_SHARE,
-        0,
-    )
+    own, tours = search.breeding, search.member_tours
+    differences = [_difference(tour, tours[at - 1]) for at, tour in enumerate(tours)]
+    own.spacing = SPACING * float(np.mean(differences))
+    initialisation_moves = search.evaluations + MOVES - search.initialisation.began_at
+    own.most_moves = initialisation_moves / INITIALISATION_SHARE
+    own.done = 0.0
 
 
 def breed_children(problem: Problem, search: Search) -> bool:
+    """Make one step. Return whether the phase has ended."""
     own, members, before = search.breeding, search.members, search.breeding.done
     length = min(own.most_moves, search.moves_left / (1 - before))
     own.done += MOVES / length
     spacing = own.spacing * (1 - before / SPACED_SHARE)
-    if breed(
+    replaced = breed(
         problem, tables_for(problem), members, search.annealer.plan, own.graphs,
         with_fewest_strings(problem, CHILD), search.mean_arc(problem), spacing, search.moves,
         search.annealer.scores, search.annealer.rng,
-    ):  # fmt: skip
+    )  # fmt: skip
+    if replaced:
         search.update_incumbent(problem, members.tours[members.slots[0]])
     if before < SPACED_SHARE <= own.done:  # an earlier population's best joins this late
         accept_migrant(problem, search, search.best_tour.copy())
@@ -50,35 +48,32 @@ def breed_children(problem: Problem, search: Search) -> bool:
 
 def accept_migrant(problem: Problem, search: Search, tour: Ints) -> None:
     """Take in a migrant. In a full population it competes with the member most like it."""
-    members, score, before = (
-        search.members,
-        search.annealer.scores[1],
-        _level(problem, search.best_score),
-    )
+    level = _level(problem, search.best_score)
     search.update_incumbent(problem, tour)
-    if _level(problem, search.best_score) < before:
+    if _level(problem, search.best_score) < level:
+        # No member can compete with it. Go on removing routes from it, or begin anew.
         if search.phase != Phase.MINIMISE_ROUTES or not begin_attempt(problem, search):
             search.minimisation.fewest = 0
             begin_population(problem, search)
         return
+
+    members, score = search.members, search.annealer.scores[1]
     measure(problem, tour, score)
     size = int(members.size[0])
-    if (
-        search.phase in (Phase.MINIMISE_ROUTES, Phase.LONG_ANNEALING)
-        or not size
-        or _level(problem, score) > before
-    ):
+    has_population = size > 0 and search.phase not in (Phase.MINIMISE_ROUTES, Phase.LONG_ANNEALING)
+    if not has_population or _level(problem, score) > level:
         return
-    rival = int(np.argmin([_apart(own, tour) for own in search.member_tours]))
+    nearest = int(np.argmin([_difference(own, tour) for own in search.member_tours]))
     full = search.phase == Phase.BREED or size == search.population
-    if not full or better(problem, score, members.scores[members.slots[rival]]):
+    if not full or better(problem, score, members.scores[members.slots[nearest]]):
         add(problem, members, tour, False)
-        if full and members.size[0] > size:
-            members.slots[[rival, size]], members.size[0] = members.slots[[size, rival]], size
+        if full and members.size[0] > size:  # it is no clone, so it replaces that member
+            members.slots[[nearest, size]] = members.slots[[size, nearest]]
+            members.size[0] = size
         survive(problem, members, search.population)
 
 
-def _apart(one: Ints, other: Ints) -> int:
+def _difference(one: Ints, other: Ints) -> int:
     """Count the stops whose successors differ in the two tours."""
     successors = np.zeros((2, len(one)), np.int32)
     for row, tour in zip(successors, (one, other), strict=True):
@@ -87,4 +82,5 @@ def _apart(one: Ints, other: Ints) -> int:
 
 
 def _level(problem: Problem, score: np.void) -> tuple[int, int]:
+    """Return what the objective counts before the cost. Lower is better."""
     return int(score["unserved"]), int(score["vehicles"]) * problem.fleet_first

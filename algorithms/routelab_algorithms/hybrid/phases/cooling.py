@@ -1,50 +1,60 @@
-"""One step of an annealing, between two of its stages from 0 to 1."""
+"""One step of an annealing. Its *stage* is how far the temperature has fallen, from 0 to 1."""
 
 from routelab_algorithms.hybrid.layout.lookups import tables_for
-from routelab_algorithms.hybrid.moves import move_settings
 from routelab_algorithms.hybrid.moves.annealing import Schedule
-from routelab_algorithms.hybrid.moves.move_settings import MoveSettings
+from routelab_algorithms.hybrid.moves.move_settings import (
+    EJECTION,
+    REPAIR,
+    MoveSettings,
+    for_ejection,
+    with_fewest_strings,
+)
 from routelab_algorithms.hybrid.state import MOVES, Search
 from routelab_algorithms.problem import Problem
 
-# An annealing overrates prizes at first: dropping a route that does not pay is easier than finding
-# one that does. The share by which it does falls to nothing within a share of its length.
-PRIZE_BONUS, BONUS_SHARE = 1.0, 0.5
-WARM_SHARE = 0.88  # trading gains most while it is warm, so it settles only after this share
+# An annealing adds a bonus to prizes at first: dropping a route that does not pay is easier than
+# finding one that does. Both are tuned.
+PRIZE_BONUS = 1.0  # at stage 0, as a share of each prize
+BONUS_SHARE = 0.5  # the stage by which it has fallen to nothing
+WARM_SHARE = 0.88  # ejection gains most while it is warm, so it turns cold only here. Tuned
 
 
 def cool(
     problem: Problem, search: Search, settings: MoveSettings, before: float, after: float
 ) -> None:
-    annealer, arc, fall = (
-        search.annealer,
-        search.mean_arc(problem),
-        settings.last_heat / settings.first_heat,
-    )
+    """Anneal from stage `before` to stage `after`, and update the incumbent.
+
+    temperature = first heat × mean arc × (last heat / first heat) ** stage
+    """
+    annealer, mean_arc = search.annealer, search.mean_arc(problem)
     annealer.status["prize_bonus"] = PRIZE_BONUS * max(0.0, 1 - after / BONUS_SHARE)
-    first, last = (settings.first_heat * arc * fall**stage for stage in (before, after))
-    schedule = Schedule(search.moves, first, last, settings.unassigned_penalty * arc)
+    fall = settings.last_heat / settings.first_heat
+    schedule = Schedule(
+        moves=search.moves,
+        first_temperature=settings.first_heat * mean_arc * fall**before,
+        last_temperature=settings.first_heat * mean_arc * fall**after,
+        unassigned_penalty=settings.unassigned_penalty * mean_arc,
+    )
     anneal = annealer.anneal_with_ejection if settings.unassigned_penalty else annealer.anneal
-    anneal(problem, schedule, move_settings.with_fewest_strings(problem, settings))
+    anneal(problem, schedule, with_fewest_strings(problem, settings))
     if annealer.has_found(problem):
         search.update_incumbent(problem, annealer.tour)
 
 
 def uses_ejection(problem: Problem, search: Search) -> bool:
-    """Whether to price absences, and not lateness: a late pair is too hard to mend."""
+    """Whether to penalise unassigned requests, and not warp: a late pair is too hard to repair."""
     return tables_for(problem).has_pairs and not (problem.rules or search.best_score["unserved"])
 
 
 def cool_with_ejection(
     problem: Problem, search: Search, before: float, after: float, length: float
 ) -> None:
-    """`length` is that of the whole annealing, in moves."""
+    """As `cool`, in an annealing of `length` moves: first a long warm one, then a short cold."""
     route_stops = len(problem.nodes) / max(int(search.best_score["vehicles"]), 1)
-    settings = move_settings.for_ejection(route_stops, length / MOVES)
+    warm = for_ejection(route_stops, length / MOVES)
     if before < WARM_SHARE:
-        return cool(problem, search, settings, before / WARM_SHARE, after / WARM_SHARE)
-    first, last = ((stage - WARM_SHARE) / (1 - WARM_SHARE) for stage in (before, after))
-    settling = move_settings.EJECTION._replace(
-        first_heat=settings.last_heat, last_heat=move_settings.REPAIR.last_heat
-    )
-    cool(problem, search, settling, first, last)
+        cool(problem, search, warm, before / WARM_SHARE, after / WARM_SHARE)
+    else:
+        cold = EJECTION._replace(first_heat=warm.last_heat, last_heat=REPAIR.last_heat)
+        first, last = ((stage - WARM_SHARE) / (1 - WARM_SHARE) for stage in (before, after))
+        cool(problem, search, cold, first, last)

@@ -1,4 +1,4 @@
-"""The phase that begins an epoch: serve the same stops with fewer routes, or serve more stops."""
+"""The first phase of an epoch: serve the same stops with fewer routes, or more stops."""
 
 import math
 
@@ -8,14 +8,16 @@ from routelab_algorithms.hybrid.state import Phase, Search, patience
 from routelab_algorithms.kernels.tours import to_routes, to_tour
 from routelab_algorithms.problem import Problem
 
-# Most attempts aim below the smallest possible fleet, and all their time is lost. So one gets its
-# whole share only while it is within NEAR_MISS requests, and else a short time after each gain.
-NEAR_MISS, STOPS_A_MISS = 2, 130  # a larger problem may miss one for so many stops
-MINIMISATION_PATIENCE = 0.06  # of the budget
+# Most attempts aim below the fewest possible routes, and all their time is lost. So one gets its
+# whole share only while it is a near miss, and else a short time after each gain. All are tuned.
+NEAR_MISS = 2  # unassigned requests
+STOPS_PER_MISS = 130  # a larger problem may leave one unassigned for so many stops
+MINIMISATION_PATIENCE = 0.06  # that short time, as a share of the budget
+_PATIENCE_DIVISOR = 3  # an attempt gets a third of the moves after which the whole search would end
 
 
 def begin_epoch(problem: Problem, search: Search, fleet_share: float) -> None:
-    """Try for a smaller fleet, as long as the last epoch suggests; then found a population."""
+    """Try for fewer routes, for a share of the last epoch's length; or begin a population."""
     own = search.minimisation
     length = search.progress - own.epoch_began if search.iterations else 1.0
     own.epoch_began = search.progress
@@ -29,37 +31,41 @@ def begin_attempt(problem: Problem, search: Search) -> bool:
     routes = sorted(to_routes(search.best_tour), key=len, reverse=True)
     loads = tables_for(problem).stops["from_depot"][: len(problem.nodes)]
     required = loads[problem.rules.prizes == 0] if problem.rules else loads
-    least = max(1, math.ceil(required.sum() / problem.capacity))
+    fewest_routes = max(1, math.ceil(required.sum() / problem.capacity))
     if search.best_score["unserved"]:
         max_routes = problem.fleet
-    elif problem.fleet_first and len(routes) > least:
+    elif problem.fleet_first and len(routes) > fewest_routes:
         max_routes = len(routes) - 1
     else:
         return False
     search.enter(Phase.MINIMISE_ROUTES, hard=True)
     search.annealer.load(problem, to_tour(problem, routes), max_routes)
-    search.minimisation.fewest, search.minimisation.gained = len(problem.nodes), search.progress
+    search.minimisation.fewest = len(problem.nodes)
+    search.minimisation.improved = search.progress
     return True
 
 
 def remove_route(problem: Problem, search: Search) -> bool:
-    own, goal = search.minimisation, max(0, int(search.best_score["unserved"]) - 1)
-    left = search.annealer.serve(problem, search.moves, goal)
-    if left < own.fewest:
-        own.fewest, own.gained = left, search.progress
-    if left <= goal:
-        search.annealer.note_if_best(problem)
-        if search.annealer.has_found(problem) and search.update_incumbent(
-            problem, search.annealer.tour
-        ):
+    """Make one step. After a success, begin the next attempt. Return whether the phase is over."""
+    own, annealer = search.minimisation, search.annealer
+    goal = max(0, int(search.best_score["unserved"]) - 1)
+    unassigned = annealer.serve(problem, search.moves, goal)
+    if unassigned < own.fewest:
+        own.fewest, own.improved = unassigned, search.progress
+    if unassigned <= goal:
+        annealer.note_if_best(problem)
+        if annealer.has_found(problem) and search.update_incumbent(problem, annealer.tour):
             return not begin_attempt(problem, search)
+    stalled = search.progress > own.improved + MINIMISATION_PATIENCE
     return (
         search.progress >= own.deadline
-        or (_is_hopeless(problem, search) and search.progress > own.gained + MINIMISATION_PATIENCE)
-        or search.annealer.serving_moves > patience(problem) // 3
+        or (stalled and _is_hopeless(problem, search))
+        or annealer.serving_moves > patience(problem) // _PATIENCE_DIVISOR
     )
 
 
 def _is_hopeless(problem: Problem, search: Search) -> bool:
-    near = max(NEAR_MISS, len(problem.nodes) // STOPS_A_MISS) * (1 + tables_for(problem).has_pairs)
-    return search.minimisation.fewest > int(search.best_score["unserved"]) + near
+    """Whether the last attempt has always left too many stops unassigned to be worth more time."""
+    requests = max(NEAR_MISS, len(problem.nodes) // STOPS_PER_MISS)
+    stops = 2 * requests if tables_for(problem).has_pairs else requests
+    return search.minimisation.fewest > int(search.best_score["unserved"]) + stops

@@ -17,12 +17,13 @@ from routelab_algorithms.kernels.tours import to_tour
 from routelab_algorithms.problem import Problem
 
 MISSING_ROAD = 10.0  # its length in the relaxed problem, in longest roads
-MOVES_PER_REQUEST = 500
+MOVES_PER_REQUEST = 500  # in that annealing; tuned
 BUDGET_SHARE = 0.1  # the most that these moves may take
 HOT, COLD = 1.0, 0.01  # the first and last temperature, in longest roads
 
 
 def may_need_relaxation(problem: Problem) -> bool:
+    """Whether the problem has a user's rule, or matrices of its own in which roads are missing."""
     if problem.rules and len(problem.rules.users.calls):
         return True
     return bool(problem.shortcut == np.inf and np.isinf(problem.distance).any())
@@ -32,8 +33,8 @@ def start_from_relaxation(problem: Problem, search: Search, planned_moves: float
     """Offer the search the feasible routes of the relaxed problem's best solution."""
     longest = _longest(problem.distance)
     relaxed = _with_all_roads(problem)
-    sizes = np.array((1, problem.fleet, longest * len(problem.nodes), 0), SCORE)
-    annealer = new_annealer(relaxed, to_tour(problem, []), sizes, search.annealer.rng)
+    rough_score = np.array((1, problem.fleet, longest * len(problem.nodes), 0), SCORE)
+    annealer = new_annealer(relaxed, to_tour(problem, []), rough_score, search.annealer.rng)
     annealer.reset(hard=False)
     annealer.load(relaxed, annealer.tour, problem.fleet)
     annealer.complete(relaxed)

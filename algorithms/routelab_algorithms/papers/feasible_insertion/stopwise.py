@@ -8,7 +8,7 @@ from routelab_algorithms.kernels.insertion import (
     start_route,
     within_limits,
 )
-from routelab_algorithms.kernels.jit import Ints, inline, kernel, on_fleets
+from routelab_algorithms.kernels.jit import Ints, inline, kernel, with_rules
 from routelab_algorithms.kernels.plan import close_route, load, refresh, store
 from routelab_algorithms.kernels.removal import Scratch, remove_none
 from routelab_algorithms.kernels.rings import (
@@ -104,12 +104,12 @@ def _insert_second(problem: Problem, plan: Plan, stop: int, fleet: int) -> bool:
 def _insert_together(
     problem: Problem, plan: Plan, fleet: int, draft: Ints, scratch: Scratch, rng: Rng
 ) -> None:
-    """The algorithm refuses to part pairs under fleet rules, so none of that is compiled."""
+    """The algorithm refuses to part pairs with rules, so none of that is compiled."""
     insert_missing(problem, plan, fleet, rng)
 
 
 @kernel
-@on_fleets(_insert_together)
+@with_rules(_insert_together)
 def insert_stopwise(
     problem: Problem, plan: Plan, fleet: int, draft: Ints, scratch: Scratch, rng: Rng
 ) -> None:
