@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import math
 from collections.abc import Iterable
 
 log = logging.getLogger("routelab")  # for notices; the command line prints them to stderr
@@ -43,6 +44,21 @@ def shorten(text: str, limit: int = 80) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
+def decimals(size: float, usual: int) -> int:
+    """Return the usual number of decimals, and one more for each 0 behind a small size's point."""
+    return usual - 1 - math.floor(math.log10(abs(size))) if 0 < abs(size) < 0.1 else usual
+
+
+def rounded(value: float, usual: int) -> float:
+    """Round so that a value in a small unit keeps as many digits as 0.1 does."""
+    return round(value, decimals(value, usual))
+
+
+def fixed(value: float) -> str:
+    """Format a cost with two decimals, or with three digits where it is small."""
+    return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value:.2f}"
+
+
 def figure(value: float) -> str:
     """Format a number for a message: no exponent for everyday sizes, no trailing zeros."""
-    return f"{round(value, 4):.12g}" if abs(value) >= 1e-3 else f"{value:.2g}"
+    return f"{rounded(value, 4):.12g}"

@@ -11,7 +11,7 @@ import numpy as np
 
 from routelab_instances.checking.schedules import skipped
 from routelab_instances.checking.vehicles import trips
-from routelab_instances.errors import InputError
+from routelab_instances.errors import InputError, fixed
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance
@@ -75,7 +75,8 @@ def _layout(instance: Instance, solution: Solution) -> _Layout:
 
 
 def _titles(instance: Instance, solution: Solution, name: str, layout: _Layout) -> tuple[str, str]:
-    figures = f"{len(solution.routes)} vehicles, {instance.measure} {solution.claimed_cost:.2f}"
+    cost = fixed(solution.claimed_cost or 0)
+    figures = f"{len(solution.routes)} vehicles, {instance.measure} {cost}"
     key = _KEY + f"; × {len(layout.unserved)} unserved" * bool(layout.unserved)
     key += f"; ○ {len(layout.skipped)} skipped" * bool(layout.skipped)
     return f"{name[:32]}{' (generated)' * instance.generated}: {figures}", key

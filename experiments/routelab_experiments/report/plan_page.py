@@ -147,6 +147,15 @@ class PlanView:
         in_km = self.instance.geographic and not self.instance.has_matrix
         return _amount(value) + " km" * in_km
 
+    def load(self, value: float, kind: int) -> str:
+        """What rounding errors leave in an empty vehicle is shown as 0."""
+        return _amount(value if abs(value) > 1e-9 * self._largest_loads[kind] else 0)
+
+    @cached_property
+    def _largest_loads(self) -> list[float]:
+        delivered, changes = self.instance.loads
+        return list((delivered + abs(changes)).max(axis=0))
+
     def name(self, node: int) -> str:
         own = self.instance
         label = str(own.ids[node])
@@ -199,7 +208,7 @@ class PlanView:
         yield bar("drive", visits[0].departure, visits[-1].arrival, "")
         for visit in vehicle.calls:
             name, start = self.name(visit.node), visit.arrival + visit.wait
-            if visit.wait > 1e-6:
+            if visit.wait > 1e-6 * min(1, abs(start)):
                 yield bar("wait", visit.arrival, start, f"{name}: wait {self.length(visit.wait)}")
             yield bar("stop", start, visit.departure, f"{name} at {self.time(start)}")
 
@@ -209,6 +218,6 @@ class PlanView:
 
 def _amount(value: float) -> str:
     """Two decimals at most, but three digits of a small number."""
-    if 1e-4 < abs(value) < 1:
+    if 0 < abs(value) < 1:
         return f"{value:.3g}"
     return f"{round(value, 2) + 0:,.2f}".rstrip("0").rstrip(".")

@@ -13,7 +13,7 @@ from routelab_instances.checking.rules import (
     route_violations,
 )
 from routelab_instances.checking.vehicles import Trip
-from routelab_instances.errors import figure
+from routelab_instances.errors import decimals, figure, rounded
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import ROUNDINGS
 from routelab_instances.model.instance import Instance
@@ -110,14 +110,16 @@ def _totals(
     distance = round(distance, 3 if instance.rounding == "milli" else 1)
     if instance.rules:  # their costs may be of any size
         return distance, cost, costs
-    costs = {cause: round(amount, 6) for cause, amount in costs.items()}
-    return distance, round(cost, 6) if instance.features else distance, costs
+    costs = {cause: rounded(amount, 6) for cause, amount in costs.items()}
+    return distance, rounded(cost, 6) if instance.features else distance, costs
 
 
 def _fits(claim: float, cost: float, rounding: str) -> bool:
     """Files give two decimals, or the six digits that C++ prints."""
     six_digits = rounding == "exact" and claim == float(f"{cost:.6g}")
-    return six_digits or abs(claim - cost) <= 0.0101
+    if six_digits or claim in (round(cost, 2), round(cost, 4)):
+        return True
+    return math.isclose(claim, cost, rel_tol=1e-12, abs_tol=1.01 * 10 ** -decimals(cost, 2))
 
 
 def _is_scaled(instance: Instance, claim: float, cost: float) -> bool:

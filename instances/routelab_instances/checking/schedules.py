@@ -1,10 +1,12 @@
 """A solution as a timetable: a row for each visit."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 
 from routelab_instances.checking.driving import schedule
 from routelab_instances.checking.vehicles import trips
+from routelab_instances.errors import decimals
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution
@@ -63,7 +65,18 @@ def timetable(instance: Instance, solution: Solution) -> list[Row]:
     """
     index_of = {label: index for index, label in enumerate(instance.ids)}
     clock, columns, loads = instance.clock_times, _columns(instance), load_columns(instance)
-    moment, ticks = (hours_minutes_seconds, 60) if clock else (_number, 10_000)
+    driven = [
+        (own, schedule(instance, stops, None, own)) for own, stops in trips(instance, solution)
+    ]
+    # The largest value of a unit sets its decimals, so that rounding errors beside 0 show as 0.
+    everywhere = [visit for _, visits in driven for visit in visits]
+    of_time = _decimals(visit.departure for visit in everywhere)
+    of_distance = _decimals(visit.driven for visit in everywhere)
+    of_loads = [_decimals(visit.loads[at] for visit in everywhere) for at in range(len(loads))]
+    ticks = 60 if clock else 10**of_time
+
+    def moment(time: float) -> object:
+        return hours_minutes_seconds(time) if clock else _number(time, of_time)
 
     def row(index: int, **cells: object) -> Row:
         cells |= {"stop": instance.ids[index], "node": (instance.file_nodes or instance.ids)[index]}
@@ -74,8 +87,7 @@ def timetable(instance: Instance, solution: Solution) -> list[Row]:
         return moment(max(visit.departure, math.floor(latest * ticks + 1e-6) / ticks))
 
     rows = []
-    for number, (vehicle, stops) in enumerate(trips(instance, solution), start=1):
-        visits = schedule(instance, stops, None, vehicle)
+    for number, (vehicle, visits) in enumerate(driven, start=1):
         latest = [*map(by, visits, latest_departures(instance, visits, vehicle)), None]
         rows += [
             row(
@@ -83,11 +95,11 @@ def timetable(instance: Instance, solution: Solution) -> list[Row]:
                 vehicle=number,
                 vehicle_type=vehicle.id,
                 arrival=moment(visit.arrival),
-                wait=round(visit.wait) if clock else _number(visit.wait),
+                wait=round(visit.wait) if clock else _number(visit.wait, of_time),
                 departure=moment(visit.departure),
                 latest_departure=leave_by,
-                leg_distance=_number(visit.driven - before.driven),
-                **dict(zip(loads, map(_number, visit.loads), strict=True)),
+                leg_distance=_number(visit.driven - before.driven, of_distance),
+                **dict(zip(loads, map(_number, visit.loads, of_loads), strict=True)),
             )
             for before, visit, leave_by in zip(visits[:1] + visits, visits, latest, strict=False)
         ]
@@ -95,5 +107,9 @@ def timetable(instance: Instance, solution: Solution) -> list[Row]:
     return rows + [row(index, left_out="skipped") for index in skipped(instance, solution)]
 
 
-def _number(value: float) -> float:
-    return round(value, 4) if round(value, 4) % 1 else round(value)
+def _decimals(values: Iterable[float]) -> int:
+    return decimals(max(map(abs, values), default=0.0), 4)
+
+
+def _number(value: float, places: int) -> float:
+    return round(value, places) if round(value, places) % 1 else round(value)

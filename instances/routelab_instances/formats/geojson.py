@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+from routelab_instances.errors import rounded
 from routelab_instances.model.instance import Instance
 
 _AT_START = ("departure", "latest_departure", "vehicle_type")
@@ -34,7 +35,7 @@ def format_geojson(instance: Instance, timetable: Sequence[Mapping[str, Any]]) -
                 kind="route",
                 vehicle=vehicle,
                 stops=len(stops),
-                distance=round(sum(row["leg_distance"] for row in rows), 3),
+                distance=rounded(sum(row["leg_distance"] for row in rows), 3),
                 **{key: rows[0][key] for key in at_start},
                 arrival=rows[-1]["arrival"],
             )

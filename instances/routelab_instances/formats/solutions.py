@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from routelab_instances.errors import InputError, shorten
+from routelab_instances.errors import InputError, rounded, shorten
 from routelab_instances.formats.text import Line, is_number, split_lines
 from routelab_instances.model.solution import Solution, StopId
 from routelab_instances.text_files import read_text
@@ -41,7 +41,7 @@ def format_solution(solution: Solution) -> str:
     if solution.unserved:
         lines.append(f"Unserved: {format_stops(solution.unserved)}")
     if solution.claimed_cost is not None:
-        lines.append(f"Cost {round(solution.claimed_cost, 4):.15g}")
+        lines.append(f"Cost {rounded(solution.claimed_cost, 4):.15g}")
     return "\n".join(lines) + "\n"
 
 

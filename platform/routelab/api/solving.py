@@ -27,7 +27,7 @@ from routelab_algorithms.running.naming import as_names
 from routelab_algorithms.running.registry import DEFAULT, algorithm_class
 from routelab_experiments.design.configuration import configure
 from routelab_instances.checking import checker, diagnosis
-from routelab_instances.errors import InputError, log
+from routelab_instances.errors import InputError, fixed, log
 from routelab_instances.model.instance import Instance
 
 _SEED = Parameter("seed", 1, low=0)
@@ -157,7 +157,7 @@ def _search(
 
 def _status(trial: TrialRun) -> str:
     seconds, (_, _, unserved, vehicles, cost) = trial.leader.seconds, trial.leader.curve[-1]
-    return f"{seconds:.0f} s: {vehicles} vehicles, {cost:.2f}" + f", {unserved} unserved" * bool(
+    return f"{seconds:.0f} s: {vehicles} vehicles, {fixed(cost)}" + f", {unserved} unserved" * bool(
         unserved
     )
 

@@ -10,6 +10,7 @@ from routelab.cli.output import (
     SHORTFALL,
     printable,
 )
+from routelab_instances.errors import fixed
 
 
 def ui(
@@ -39,7 +40,7 @@ def replay(
     except browsing.ReplayDiffers as difference:
         print(printable(difference))
         raise Exit(SHORTFALL) from None
-    figures = f"{result.vehicles} vehicles, {result.instance.measure} {result.cost:.2f}"
+    figures = f"{result.vehicles} vehicles, {result.instance.measure} {fixed(result.cost)}"
     print(
         printable(
             f"Same routes: {result.algorithm} on {result.instance.name}, seed {result.seed}: "

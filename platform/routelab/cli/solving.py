@@ -11,7 +11,7 @@ from typer import Argument, Exit, Option
 
 from routelab.cli import options
 from routelab.cli.output import DONE, INTERRUPTED, SHORTFALL, printable
-from routelab_instances.errors import InputError, log
+from routelab_instances.errors import InputError, log, rounded
 from routelab_instances.options import DECLARATIONS
 
 if TYPE_CHECKING:
@@ -161,9 +161,9 @@ def _require_writable(target: Path, inputs: list[Path | None]) -> None:
 def _heading(instance: "Instance", found: Any) -> str:
     figures = (
         f"{found.vehicles} vehicle{'s' * (found.vehicles != 1)}, "
-        f"distance {round(found.distance, 3):.12g}"
+        f"distance {rounded(found.distance, 3):.12g}"
     )
-    figures += f", cost {round(found.cost, 3):.12g}" * (instance.measure == "cost")
+    figures += f", cost {rounded(found.cost, 3):.12g}" * (instance.measure == "cost")
     figures += f", {len(found.skipped)} skipped" * bool(found.skipped)
     figures += f", {found.unserved} unserved" * bool(found.unserved)
     terms = f"{instance.objective} objective, {instance.rounding} rounding"

@@ -21,7 +21,7 @@ from routelab_algorithms.running.runner import Executor, Run, run_inline
 from routelab_algorithms.scores import Score, score
 from routelab_instances.catalogue.best_known import best_known
 from routelab_instances.checking.checker import check
-from routelab_instances.errors import RoutelabError
+from routelab_instances.errors import RoutelabError, decimals
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution
 
@@ -190,7 +190,7 @@ def checked(instance: Instance, problem: Problem, routes: Routes) -> Checked:
     if verdict.violations:
         cause = verdict.violations[0].message
         raise RoutelabError(f"the checker rejects the algorithm's routes: {cause}")
-    if not math.isclose(claimed, verdict.cost, rel_tol=1e-9, abs_tol=1e-6):
+    if not math.isclose(claimed, verdict.cost, rel_tol=1e-9, abs_tol=10 ** -decimals(claimed, 6)):
         raise RoutelabError(f"the checker measures {verdict.cost}, the kernels {claimed}")
     types = verdict.vehicle_types if instance.fleet else None
     return Checked(Solution(found.routes, found.unserved, verdict.cost, types), verdict.distance)

@@ -10,6 +10,7 @@ from typing import Any
 from routelab.engine.orders import Order, Report, Task
 from routelab_algorithms.running.runner import ClockRecord, Point
 from routelab_algorithms.scores import Score
+from routelab_instances.errors import rounded
 
 # Further digits would only lengthen the journal. A record's own cost is not rounded.
 _TIME_DECIMALS = 5
@@ -129,7 +130,7 @@ def _stored_point(point: Point) -> list[float]:
         iterations,
         unserved,
         vehicles,
-        round(cost, _COST_DECIMALS),
+        rounded(cost, _COST_DECIMALS),
     ]
 
 

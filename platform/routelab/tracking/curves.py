@@ -7,6 +7,7 @@ import numpy as np
 from routelab.tracking.store import Series
 from routelab_experiments.analysis.records import Record, Results
 from routelab_experiments.design.plan import Trial
+from routelab_instances.errors import rounded
 
 SEEDS = 30  # more would hardly change a mean curve
 
@@ -67,7 +68,7 @@ def by_time(results: Results, leaders: list[str]) -> dict[str, dict[str, Series]
     return {
         leader: {
             f"convergence_{name}_by_ms": [
-                (int(step), round(float(row[columns[name]]), 3))
+                (int(step), rounded(float(row[columns[name]]), 3))
                 for step, row in zip(_MILLISECONDS[:end], own, strict=False)
                 if not np.isnan(row[-1])
             ]

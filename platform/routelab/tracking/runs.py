@@ -14,6 +14,7 @@ from routelab_experiments.design.configuration import Configuration, digest
 from routelab_experiments.design.plan import Plan
 from routelab_experiments.design.tuning.terms import Contest
 from routelab_experiments.report.maps import notice_svg, route_map_svg
+from routelab_instances.errors import rounded
 from routelab_instances.formats.solutions import format_solution
 from routelab_instances.formats.spreadsheets import csv_lines
 
@@ -94,7 +95,7 @@ class Grid:
         self, standing: Standing, parent: str, stops: Counter[str], series: Mapping[str, Series]
     ) -> Content:
         figures = {
-            name: round(value, 3)
+            name: rounded(value, 3)
             for name, value in {"mean_rank": None, **vars(standing)}.items()
             if isinstance(value, int | float) and (name != "cost" or self._plan.measure == name)
         }

@@ -51,10 +51,10 @@ def evaluate(
 
 def roulette(problem: Problem, scores: Records, draws: Floats) -> Ints:
     """Return an index for each draw from [0, 1). A slice is the inverse of the cost."""
-    route = scores["cost"].sum() / max(1, scores["vehicles"].sum()) + 1e-9
+    route = scores["cost"].sum() / max(1, scores["vehicles"].sum()) or 1.0
     extra = problem.fleet_first * scores["vehicles"] + 2 * scores["unserved"]
     cost = scores["cost"] + route * extra
-    wheel = np.cumsum(1 / (cost + 1e-9))
+    wheel = np.cumsum(1 / (cost + 1e-12 * route))  # a cost may be 0
     return np.searchsorted(wheel[:-1], draws * wheel[-1], side="right").astype(np.int32)
 
 
