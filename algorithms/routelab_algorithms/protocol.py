@@ -1,9 +1,10 @@
 """What an algorithm provides, and what the runner provides to it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
+from routelab_algorithms.handled_rules import declared_rules
 from routelab_algorithms.kernels.tours import Routes
 from routelab_algorithms.parameters import parameters_of
 from routelab_algorithms.problem import Problem
@@ -99,7 +100,8 @@ class Algorithm(Generic[OwnState]):
     compiled: ClassVar[bool] = False  # whether to run it on a tiny problem before any clock starts
     uses_map: ClassVar[bool] = False  # whether its steps have work for other CPUs
     replayable: ClassVar[bool] = True
-    handles_fleets: ClassVar[bool] = False  # whether it keeps to `problem.rules`
+    handles_rules: ClassVar[Set[str]] = frozenset()  # those that it keeps to; see `handled_rules`
+    handles_fleets: ClassVar[bool] = False  # adds the rules that were released with fleets
 
     def __post_init__(self) -> None:
         for name, parameter in parameters_of(type(self)).items():
@@ -140,8 +142,18 @@ class Algorithm(Generic[OwnState]):
         return True
 
     def unfit_for_fleets(self) -> str:
-        """Name a setting that keeps it from handling fleets, though its class does."""
+        """Name a setting under which it handles no rule, whatever its class declares."""
         return ""
+
+    def _rules_by_setting(self) -> dict[str, frozenset[str]]:
+        """Return the rules that its class handles, under "", and those that a setting does.
+
+        It handles only those that are in every entry.
+        """
+        found = {"": declared_rules(self)}
+        if setting := self.unfit_for_fleets():
+            found[setting] = frozenset()
+        return found
 
     def first_evaluations(self) -> int:
         """Return how many solutions `start` may build, which no budget can cut short."""

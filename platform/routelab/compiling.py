@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 from routelab.progress import Show, progress_display
 from routelab.version import usable_cpus
-from routelab_algorithms.running.registry import BUILT_IN, Recipe, recipe
+from routelab_algorithms.running.registry import BUILT_IN, Recipe, algorithm_class, recipe
 from routelab_algorithms.running.warm_up import warm_up, warm_up_helpers
 from routelab_instances.cache import cache_folder
 from routelab_instances.errors import log, unknown
@@ -48,7 +48,7 @@ def prepare(names: Sequence[str]) -> None:
         if name not in BUILT_IN:
             raise unknown("algorithm to compile", name, BUILT_IN)
     jobs = [(name, False) for name in names]
-    jobs += [(name, True) for name in names if recipe(name, {}).build().handles_fleets]
+    jobs += [(name, True) for name in names if algorithm_class(name).handles_rules]
     # The longest go first, so that the cores end together.
     jobs.sort(key=lambda job: (job[0] != "hybrid", not job[1]))
     log.info(f"Compiling into {cache_folder()}")

@@ -44,7 +44,7 @@ class Hybrid(Algorithm[AnySearch]):
     """Our own memetic GA: string removal, annealing, and edge assembly crossover."""
 
     compiled = True
-    handles_fleets = True
+    handles_rules = frozenset({"all"})
 
     population: int = population_size(100, meaning="Most members of a population")
     fleet_share: float = probability(0.3, "Most of the budget that goes into removing routes")

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, ClassVar
 
+from routelab_algorithms.handled_rules import declared_rules
 from routelab_algorithms.operators.binding import Binding
 from routelab_algorithms.operators.built_in import SEARCHES
 from routelab_algorithms.operators.declaration import BUILT_IN, Operator, find
@@ -48,14 +49,15 @@ class Pluggable(Algorithm[Any]):
         return [plugins.source_of(each.function.__module__) for each in own]
 
     def unfit_for_fleets(self) -> str:
-        for kind in KINDS:
-            name, own = getattr(self, kind), self.operators.get(kind)
-            if own and not self._is_built_in(kind):
-                if not getattr(own.function, "handles_fleets", False):
-                    return f"{kind}={name}, which does not set handles_fleets = True,"
-            elif name in SEARCHES:
-                return f"{kind}={name}"
-        return ""
+        searches = (kind for kind in KINDS if getattr(self, kind) in SEARCHES)
+        return next((f"{kind}={getattr(self, kind)}" for kind in searches), "")
+
+    def _rules_by_setting(self) -> dict[str, frozenset[str]]:
+        found = super()._rules_by_setting()
+        for kind, own in self.operators.items():
+            if not self._is_built_in(kind):
+                found[f"{kind}={getattr(self, kind)}"] = declared_rules(own.function)
+        return found
 
     def plug_into(self, binding: Binding, context: Context) -> None:
         for kind in KINDS:

@@ -11,6 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from routelab_algorithms.handled_rules import FLEET_RULES
 from routelab_algorithms.kernels.tours import Routes
 from routelab_algorithms.outside import adapters
 from routelab_algorithms.outside.rival import Job, Launch, Rival
@@ -27,11 +28,6 @@ _SEARCHES = (
     *("ruin_and_recreate", "guided_local_search", "simulated_annealing", "tabu_search"),
     "greedy_descent",
 )
-# Spelled out, so that a new one is refused until an adapter has learnt it.
-_FEATURES = frozenset({
-    "vehicle types", "several depots", "open routes", "a limit on shifts", "several kinds of load",
-    "collected loads", "skills", "optional stops", "several windows for a stop",
-})  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -86,7 +82,7 @@ class PyVRP(Library):
     """PyVRP's iterated local search."""
 
     adapter = package = "pyvrp"
-    features = _FEATURES
+    handles_rules = FLEET_RULES
 
     neighbours: int = count(50, "Size of a stop's granular neighbourhood")
     max_perturbations: int = count(25, "Most changes in one perturbation")
@@ -114,7 +110,7 @@ class ORTools(Library):
     """The routing library of Google's OR-Tools."""
 
     adapter = package = "ortools"
-    features = _FEATURES
+    handles_rules = FLEET_RULES
 
     first_solution: str = parameter("parallel_cheapest_insertion", "The start", choices=_STARTS)
     metaheuristic: str = parameter("ruin_and_recreate", "The search", choices=_SEARCHES)
@@ -133,7 +129,7 @@ class Vroom(Library):
     """VROOM, which has no randomness, and may stop early."""
 
     adapter, package = "vroom", "pyvroom"
-    features = _FEATURES - {"optional stops"}  # its priorities outrank any cost
+    handles_rules = FLEET_RULES - {"prizes"}  # its priorities outrank any cost
 
     exploration: int = parameter(5, "Exploration level", low=0, high=5)
     fit_to_budget: bool = parameter(True, "Run only as many of its searches as have time to end")

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
+from routelab_algorithms.handled_rules import declared_rules, unhandled
 from routelab_algorithms.kernels.tours import Routes
 from routelab_algorithms.protocol import Algorithm, Budget, State
 from routelab_instances.errors import InputError
@@ -39,7 +39,6 @@ class Rival(Algorithm[State]):
     """It has no steps: `OutsideRun` starts it, watches it, and reads its routes."""
 
     replayable = False
-    features: ClassVar[frozenset[str]] = frozenset()  # those of `Instance.features` that it models
 
     def launch(self, job: Job) -> Launch:
         raise NotImplementedError
@@ -68,7 +67,7 @@ class Rival(Algorithm[State]):
         return "seconds" if ran_out and self.is_told_the_time() else "algorithm"
 
     def obstacles(self, instance: Instance, budget: Budget) -> Iterator[str]:
-        """Name what the instance has and this solver cannot model."""
+        """Name what this solver cannot model, though it handles each of the instance's rules."""
         yield from ()
 
     def budget(self, given: Budget) -> Budget:
@@ -77,6 +76,6 @@ class Rival(Algorithm[State]):
     def require_able(self, name: str, instance: Instance, budget: Budget) -> None:
         for limit in sorted(budget.limits.keys() - self.understood_limits()):
             raise InputError(f"{name} cannot be limited by {limit}; give it a budget of seconds")
-        beyond = (name for name in instance.features if name not in self.features)
-        for obstacle in chain(beyond, self.obstacles(instance, self.budget(budget))):
+        rules = " or ".join(unhandled(instance, declared_rules(self)))
+        for obstacle in [rules] if rules else self.obstacles(instance, self.budget(budget)):
             raise InputError(f"{name} cannot solve {instance.name}: it cannot model {obstacle}")

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from routelab_algorithms.handled_rules import declaration_for, needed_rules, unhandled
 from routelab_algorithms.outside.rival import Rival
 from routelab_algorithms.parameters import Value, count, parameter, parameters_of
 from routelab_algorithms.protocol import Budget
@@ -85,13 +86,24 @@ class Configuration:
         if name in RIVALS and isinstance(rival := self.recipe.build(), Rival):
             for instance in instances:
                 rival.require_able(name, instance, self.budget)
-        elif needy := next((each for each in instances if each.features), None):
-            algorithm, features = self.recipe.build(), " or ".join(needy.features)
-            if (setting := algorithm.unfit_for_fleets()) or not algorithm.handles_fleets:
-                subject = f"{name} with {setting}" if setting else name
-                advice = "" if name in BUILT_IN else "; if it does, set handles_fleets = True on it"
-                cause = f"it does not model {features}{advice}"
-                raise InputError(f"{subject} cannot solve {needy.name}: {cause}")
+        elif with_rules := list(filter(needed_rules, instances)):
+            self._require_rules(with_rules)
+
+    def _require_rules(self, instances: list[Instance]) -> None:
+        name, algorithm = self.recipe.name, self.recipe.build()
+        for setting, handled in algorithm._rules_by_setting().items():
+            subject = f"{name} with {setting}" if setting else name
+            is_plug_in = (
+                setting != algorithm.unfit_for_fleets() if setting else name not in BUILT_IN
+            )
+            for instance in instances:
+                if rules := " or ".join(unhandled(instance, handled)):
+                    line = declaration_for(needed_rules(instance))
+                    place = "on the operator" if setting else "in its class"
+                    advice = f"; if it does, set {line} {place}" if is_plug_in else ""
+                    raise InputError(
+                        f"{subject} cannot solve {instance.name}: it does not model {rules}{advice}"
+                    )
 
     def to_json(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

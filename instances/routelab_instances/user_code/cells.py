@@ -23,6 +23,8 @@ from routelab_instances.errors import InputError
 from routelab_instances.user_code import definitions, plugins
 from routelab_instances.user_code.definitions import is_jitted, plain_function
 
+_DECLARATIONS = ("handles_fleets", "handles_rules")  # set on an operator, outside its source
+
 _RESTORE = """def _restored(kind, attributes):
     made = object.__new__(kind)
     vars(made).update(attributes)
@@ -77,6 +79,9 @@ class _Script:
             )
         elif _is_own_function(function) and _takes(function, getattr(value, "keywords", {})):
             self._define_function(name, function, getattr(value, "keywords", {}))
+            for attribute in _DECLARATIONS:
+                if declared := getattr(value, attribute, getattr(function, attribute, None)):
+                    self._parts.append(f"{name}.{attribute} = {self._expression(declared)}")
         elif isinstance(value, type) and name == value.__name__:
             self._define_class(value)
         else:

@@ -29,7 +29,7 @@ fleets += [generate(20, pairs=True, skills=True, several_windows=True), generate
 if name == "hybrid":  # as one annealing, and by parts
     plain += [generate(300), generate(500, windows=False), generate(2010)]
     fleets += [generate(2010).replace(open_routes=True)]
-fit = algorithm.handles_fleets and not algorithm.unfit_for_fleets()
+fit = algorithm.handles_rules and not algorithm.unfit_for_fleets()
 
 for has_fleet, instances in enumerate([plain, fleets] if fit else [plain]):
     warm_up(algorithm, fleets=bool(has_fleet))

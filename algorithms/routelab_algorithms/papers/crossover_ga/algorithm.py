@@ -35,7 +35,7 @@ class Search(RankedState):
 class CrossoverGA(Pluggable, RankedAlgorithm[Search]):
     """One plain GA, in which each operator is one of ours or your own."""
 
-    handles_fleets = True
+    handles_rules = frozenset({"all"})
 
     crossover: str = operator("crossover", "lcsx", NAMES)
     population: int = population_size(100)

@@ -43,7 +43,7 @@ class FeasibleInsertion(RankedAlgorithm[Search]):
     """Removes requests by crossover and mutation, and puts them back by random insertion."""
 
     uses_map = True
-    handles_fleets = True
+    handles_rules = frozenset({"all"})
 
     population: int = population_size(100, "PS1")
     matings: int = count(10, "Leaders that mate in a generation", "PL1", high=10_000)
