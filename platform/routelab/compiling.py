@@ -3,14 +3,16 @@
 import multiprocessing
 import signal
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from routelab.progress import Show, progress_display
 from routelab.version import usable_cpus
 from routelab_algorithms.running.registry import BUILT_IN, Recipe, algorithm_class, recipe
 from routelab_algorithms.running.warm_up import warm_up, warm_up_helpers
+from routelab_algorithms.user_rules import compiled_rule
 from routelab_instances.cache import cache_folder
-from routelab_instances.errors import log, unknown
+from routelab_instances.errors import InputError, log, unknown
+from routelab_instances.model.instance import Instance
 
 _announced: set[str] = set()  # the algorithms of which this process has said that they compile
 
@@ -39,6 +41,13 @@ def compile_built_ins(recipes: list[Recipe], fleets: bool = False) -> None:
     """Users' own code is left to the workers, where a fault in it is a failed trial."""
     for each in {r.kind: r for r in recipes if r.name in BUILT_IN and not r.sources}.values():
         compile_algorithm(each, fleets)
+
+
+def warn_of_slow_rules(instances: Iterable[Instance]) -> None:
+    """Try to compile users' rules here, since nobody sees the warnings of a worker."""
+    for rule in dict.fromkeys(rule for instance in instances for rule in instance.rules):
+        with suppress(InputError):  # its file may need a package that only the workers have
+            compiled_rule(rule)
 
 
 def prepare(names: Sequence[str]) -> None:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import pty
 import secrets
 import shutil
 import signal
@@ -17,7 +16,7 @@ import requests
 import routelab
 from routelab.tracking.tracker import Tracker
 from support import ROOT
-from support.processes import cli, finish, started, wait_until
+from support.processes import at_a_terminal, finish, started, wait_until
 from support.sweeps import sweep_here, tracked_runs, write_spec
 
 GA = 'name = "feasible-insertion"\ngrid = { matings = [2, 4] }'
@@ -79,16 +78,6 @@ def own(tmp_path):
         write_spec(tmp_path, table, seeds=1, budget="iterations = 2"), tmp_path / "o"
     )
     return folder, routelab.load_results(folder).trial[0]
-
-
-def at_a_terminal(folder, trial, typed, status=0):
-    keyboard, terminal = pty.openpty()
-    try:
-        os.write(keyboard, typed)
-        return cli("replay", folder, trial, stdin=terminal, status=status).stderr
-    finally:
-        os.close(keyboard)
-        os.close(terminal)
 
 
 def test_replay_asks_before_it_runs_code_that_is_not_the_users(own, tmp_path, caplog):

@@ -1,6 +1,7 @@
 """Run the command line as a user does, and end only what a test has started."""
 
 import os
+import pty
 import socket
 import subprocess
 import time
@@ -85,3 +86,14 @@ def has_namespaces():
         probe = ["unshare", "--net", "--mount", "ip", "link", "set", "lo", "up"]
         return os.getuid() == 0 and subprocess.run(probe, capture_output=True).returncode == 0
     return False
+
+
+def at_a_terminal(folder, trial, typed, status=0):
+    """Replay a trial, type the answers, and return what was said."""
+    keyboard, terminal = pty.openpty()
+    try:
+        os.write(keyboard, typed)
+        return cli("replay", folder, trial, stdin=terminal, status=status).stderr
+    finally:
+        os.close(keyboard)
+        os.close(terminal)

@@ -22,7 +22,8 @@ def _candidates(plan: Plan) -> dict[str, set[str]]:
             return {GENERATED}
         whole, _, customers = subject.name.lower().rpartition(".")
         cut_from = by_name.get(whole) if customers == str(subject.customers) else None
-        return by_content.get(subject.fingerprint) or cut_from or {OWN}
+        content = subject.fingerprint_without_rules or subject.fingerprint
+        return by_content.get(content) or cut_from or {OWN}
 
     return {key: sets_of(subject) for key, subject in plan.instances.items()}
 

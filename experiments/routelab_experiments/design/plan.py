@@ -12,6 +12,8 @@ from routelab_experiments.design.tuning.terms import Tuning
 from routelab_instances.catalogue.best_known import BestKnown, best_known
 from routelab_instances.errors import unknown
 from routelab_instances.model.instance import Instance
+from routelab_instances.user_code.plugins import text_hash
+from routelab_instances.user_code.rules import UserRule
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Subject:
     generated: bool
     best_known: BestKnown | None
     measure: str = "distance"
+    rules: tuple[UserRule, ...] = ()  # users' own, as text
+    fingerprint_without_rules: str = ""  # if it has any; by this the catalogue still knows it
 
     @cached_property
     def key(self) -> str:
@@ -35,13 +39,23 @@ class Subject:
     def of(cls, instance: Instance) -> "Subject":
         facts = instance.fingerprint, instance.objective, instance.rounding, instance.num_customers
         return cls(
-            instance.name, *facts, instance.generated, best_known(instance), instance.measure
+            instance.name,
+            *facts,
+            instance.generated,
+            best_known(instance),
+            instance.measure,
+            instance.rules,
+            instance.replace(rules=()).fingerprint if instance.rules else "",
         )
 
     @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> "Subject":
+    def from_json(cls, data: Mapping[str, Any], rule_sources: Mapping[str, str]) -> "Subject":
         known = data["best_known"] and BestKnown(**data["best_known"])
-        return cls(**{**data, "best_known": known})
+        rules = tuple(
+            UserRule.restored(rule | {"source": rule_sources[rule["source"]]})
+            for rule in data.get("rules", ())
+        )
+        return cls(**{**data, "best_known": known, "rules": rules})
 
 
 class Trial(NamedTuple):
@@ -81,6 +95,11 @@ class Plan:
         """Name what is compared: "cost", unless that is the distance on every instance."""
         priced = any(subject.measure == "cost" for subject in self.instances.values())
         return "cost" if priced else "distance"
+
+    @cached_property
+    def rules(self) -> list[UserRule]:
+        """The users' rules of all instances. One with other parameters counts as another."""
+        return list(dict.fromkeys(rule for own in self.instances.values() for rule in own.rules))
 
     def cells(self) -> Iterator[tuple[str, str]]:
         """Yield (configuration, instance), by instance, so that a stopped sweep can be compared."""
@@ -153,13 +172,20 @@ class Plan:
         return keys[0]
 
     def to_json(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        """A rule's text stands once, under its hash, however many instances have the rule."""
+        data, sources = dataclasses.asdict(self), {}
+        for subject in data["instances"].values():
+            for rule in subject["rules"]:
+                key = text_hash(rule["source"])
+                sources[key], rule["source"] = rule["source"], key
+        return data | {"rule_sources": sources}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Plan":
+        sources = data.get("rule_sources", {})
         return cls(
             data["name"],
-            {key: Subject.from_json(each) for key, each in data["instances"].items()},
+            {key: Subject.from_json(each, sources) for key, each in data["instances"].items()},
             {key: Configuration.from_json(each) for key, each in data["configurations"].items()},
             data["seeds"],
             data["only"],

@@ -10,6 +10,7 @@ from routelab_experiments.design.configuration import Configuration
 from routelab_experiments.design.plan import Plan, Subject
 from routelab_experiments.report.page import Citation, Paragraph
 from routelab_experiments.report.table import Table
+from routelab_instances.user_code.rules import UserRule
 
 # By the first word of a set's name.
 SET_SOURCES = {
@@ -94,11 +95,26 @@ def _instances(plan: Plan) -> Parts:
     if plan.measure == "cost":
         yield (
             " Cost is the vehicles' fixed costs, plus distance times its rate, plus the prizes of "
-            "optional stops that are skipped."
+            f"optional stops that are skipped{', plus what the rules add' * bool(plan.rules)}."
         )
+    yield from _rules(plan)
     known = [subject.best_known for subject in plan.instances.values() if subject.best_known]
     if sources := dict.fromkeys(each.source.split(",")[0] for each in known):
         yield f" Best-known values are from {listed(sources, _MAX_NAMED)}."
+
+
+def _rules(plan: Plan) -> Parts:
+    holders: dict[tuple[UserRule, ...], list[str]] = {}
+    for subject in plan.instances.values():
+        if subject.rules:
+            holders.setdefault(subject.rules, []).append(subject.name)
+    for rules, names in holders.items():
+        where = "every instance" if len(names) == len(plan.instances) else listed(names, _MAX_NAMED)
+        named = [f"{own.name} ({', '.join([own.reference, *own.settings])})" for own in rules]
+        yield f" On {where}, each route is subject to the user-defined "
+        yield f"rule{'s' * (len(rules) > 1)} {listed(named, len(named))}."
+    if holders:
+        yield " No best-known value applies under such a rule."
 
 
 def _algorithms(plan: Plan) -> Parts:
@@ -137,7 +153,9 @@ def _runs(assessment: Assessment) -> Parts:
     ]:
         yield f" Runs of {listed(ended)} were ended from outside on reaching the best-known."
     yield " Times cover the search, without compiling or reading the instance."
-    yield " A checker that shares no code with the solvers verified and measured every solution."
+    shared = " but the user-defined rules" * bool(plan.rules)
+    yield f" A checker that shares no code with the solvers{shared}"
+    yield " verified and measured every solution."
 
     def facts(name: str) -> str:
         return listed(sorted({each[name] for each in assessment.environments if name in each}))

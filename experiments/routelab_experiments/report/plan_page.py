@@ -11,7 +11,7 @@ from routelab_experiments.report.maps import COLOURS, fitted, flat_points, home_
 from routelab_instances.checking.diagnosis import Reason
 from routelab_instances.checking.driving import schedule
 from routelab_instances.checking.schedules import latest_departures, skipped
-from routelab_instances.checking.vehicles import trips
+from routelab_instances.checking.vehicles import cost, trips
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance
@@ -30,6 +30,7 @@ class Round(NamedTuple):
     colour: str
     kind: Vehicle
     visits: list[Visit]  # when it leaves as late as costs nothing
+    cost: float
 
     @property
     def returns(self) -> bool:
@@ -43,10 +44,6 @@ class Round(NamedTuple):
     @property
     def home_legs(self) -> list[list[int]]:
         return home_legs(self.kind, [visit.node for visit in self.calls])
-
-    @property
-    def cost(self) -> float:
-        return self.kind.fixed_cost + self.kind.distance_cost * self.visits[-1].driven
 
 
 class Bar(NamedTuple):
@@ -101,7 +98,8 @@ class PlanView:
                 floor = max(kind.opens, earliest[-1].departure - kind.max_shift)
                 start = max(floor, math.floor(start + 1e-6))
             colour = COLOURS[number % len(COLOURS)]
-            vehicles.append(Round(number + 1, colour, kind, schedule(own, stops, start, kind)))
+            visits = schedule(own, stops, start, kind)
+            vehicles.append(Round(number + 1, colour, kind, visits, cost(own, kind, stops)))
         return vehicles
 
     @property

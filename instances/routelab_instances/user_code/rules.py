@@ -57,6 +57,11 @@ class UserRule:
         """What decides its results. The name of its file does not."""
         return self.source, self.reference.rpartition(":")[2], self.params
 
+    @property
+    def settings(self) -> list[str]:
+        """Its parameters as `--rule` takes them, such as `rate=0.5`."""
+        return [f"{name}={value}" for name, value in self.params.items()]
+
     def function(self) -> Callable[..., Any]:
         """Run the file, once in a process, and return the function as it is defined there."""
         plugins.provide(self.reference, self.source)  # so that a message can name its lines

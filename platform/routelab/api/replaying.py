@@ -14,6 +14,7 @@ from routelab.version import build
 from routelab_algorithms.running.registry import Recipe, algorithm_class, code_hash
 from routelab_experiments.analysis.records import Record
 from routelab_instances.errors import InputError, log, shorten
+from routelab_instances.model.instance import Instance
 from routelab_instances.user_code import plugins, trust
 
 
@@ -27,7 +28,7 @@ def run_again(folder: Path, trial: str) -> tuple[Result, Record, str]:
         instance = results_of(journal, plan).instance(record.instance)
         maker = journal.environments.get(record.environment, {}).get("routelab", "unknown")
     configuration = plan.configurations[record.configuration]
-    _require_replayable(configuration.recipe, record)
+    _require_replayable(configuration.recipe, instance, record)
     changed = (
         f"The code of {configuration.recipe.name} has changed: routelab {maker} made this trial, "
         f"and this is {build()}."
@@ -41,10 +42,10 @@ def run_again(folder: Path, trial: str) -> tuple[Result, Record, str]:
     return result_of(run, instance, problem, []), record, maker
 
 
-def _require_replayable(recipe: Recipe, record: Record) -> None:
+def _require_replayable(recipe: Recipe, instance: Instance, record: Record) -> None:
     class_is_stored = recipe.name in recipe.sources or plugins.is_file_reference(recipe.name)
     if class_is_stored:
-        _require_consent(recipe)
+        _require_consent(recipe, instance)
         for reference, source in recipe.sources.items():
             plugins.provide(reference, source)
     if not algorithm_class(recipe.name).replayable:
@@ -53,31 +54,33 @@ def _require_replayable(recipe: Recipe, record: Record) -> None:
             "journal cannot record what that decided. Its routes are in results.csv"
         )
     if not class_is_stored:
-        _require_consent(recipe)
+        _require_consent(recipe, instance)
 
 
-def _require_consent(recipe: Recipe) -> None:
-    for text in (recipe.name, *recipe.params.values()):
-        if plugins.is_file_reference(text) and not recipe.sources.get(str(text)):
-            # It would be looked for in the working folder.
-            raise InputError(f"the journal names {shorten(str(text))}, and lacks its source")
-    code = trust.code_of(recipe.name, recipe.params, recipe.sources)
-    unseen = {name: text for name, text in code.items() if not trust.is_known(name, text)}
+def _require_consent(recipe: Recipe, instance: Instance) -> None:
+    """The rules are those of the stored instance, since these are what would run."""
+    rules = [(rule.reference, rule.source) for rule in instance.rules]
+    files = map(str, filter(plugins.is_file_reference, (recipe.name, *recipe.params.values())))
+    for name, text in [*((file, recipe.sources.get(file, "")) for file in files), *rules]:
+        if not text:  # it would be looked for in the working folder
+            raise InputError(f"the journal names {shorten(name)}, and lacks its source")
+    code = [*trust.code_of(recipe.name, recipe.params, recipe.sources).items(), *rules]
+    unseen = [(name, text) for name, text in dict.fromkeys(code) if not trust.is_known(name, text)]
     if not unseen:
         return
     notice = (
         "This trial runs code that is stored in the journal, and that routelab has not seen in "
-        f"your own files: {', '.join(shorten(repr(name)) for name in unseen)}."
+        f"your own files: {', '.join(shorten(repr(name)) for name, _ in unseen)}."
     )
     if not (sys.stdin and sys.stdin.isatty()):
         log.warning(f"{notice} There is no terminal to ask, so it runs.")
         return
     while (answer := _ask(f"{notice}\nRun it with your rights? [y/N/show] ")) in ("s", "show"):
-        for name, text in unseen.items():
+        for name, text in unseen:
             print(_legible(f"--- {name}\n{text}"), file=sys.stderr)
     if answer not in ("y", "yes"):
         raise InputError("the stored code was not run")
-    for name, text in unseen.items():
+    for name, text in unseen:
         trust.remember(name, text)
 
 

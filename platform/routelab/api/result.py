@@ -40,6 +40,7 @@ class Result:
     solution: Solution = field(repr=False)
     reasons: list[Reason] = field(repr=False)  # why stops are unserved
     _points: list[Any] = field(repr=False)
+    costs: dict[str, float] = field(repr=False, default_factory=dict)  # by cause, as in `Verdict`
 
     @property
     def status(self) -> str:
@@ -51,7 +52,7 @@ class Result:
 
     @property
     def cost(self) -> float:
-        """Fixed costs, plus distance times its rate, plus the prizes of the skipped stops."""
+        """Fixed costs, distance times its rate, the skipped stops' prizes, and rules' costs."""
         return self.solution.claimed_cost or 0.0
 
     @property
@@ -130,7 +131,7 @@ class Result:
             "routes": self.routes,
             "unserved_stops": self.solution.unserved,
             "reasons": [vars(reason) for reason in self.reasons],
-            **{name: getattr(self, name) for name in ("cost", "vehicle_types", "skipped")},
+            **{name: getattr(self, name) for name in ("cost", "vehicle_types", "skipped", "costs")},
         }
 
 

@@ -86,7 +86,7 @@ def solve(
     configuration.require_able([subject])
     start = None if initial is None else _warm_start(subject, initial)
     task = Task(configuration, subject.fingerprint, int(_SEED.check(seed)), start)
-    trial = TrialRun(replace(task, fleets=bool(subject.features)))
+    trial = TrialRun(task.with_needs_of(subject))
     problem, proven = task.problem(subject), diagnosis.impossibilities(subject)
     for reason in proven[:_REASONS_SHOWN]:
         log.warning(reason)
@@ -166,7 +166,9 @@ def result_of(
     trial: TrialRun, instance: Instance, problem: Problem, proven: list[diagnosis.Reason] | None
 ) -> Result:
     """Unserved stops are explained, starting from what is `proven`, unless that is None."""
-    solution, distance = trial.leader.final or checked(instance, problem, trial.leader.routes)
+    solution, distance, costs = trial.leader.final or checked(
+        instance, problem, trial.leader.routes
+    )
     explains = solution.unserved and proven is not None
     return Result(
         instance=instance,
@@ -177,6 +179,7 @@ def result_of(
         unserved=len(solution.unserved),
         solution=solution,
         reasons=diagnosis.explain(instance, solution, proven or []) if explains else [],
+        costs=costs,
         _points=trial.curve(),
         **trial.effort(),
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from routelab.api.sweeping import SpecLike
+from routelab.compiling import warn_of_slow_rules
 from routelab.engine.sweep import Settings
 from routelab.jobs.bundle import folder_name, write_bundle
 from routelab.jobs.folders import Facts
@@ -33,6 +34,7 @@ def submit(
     settings = {"workers": workers, "tracking_uri": tracking_uri, "retry_failed": retry_failed}
     Settings(workers, address, tracking_uri)
     plan, instances = expand(read_spec(spec))
+    warn_of_slow_rules(instances.values())
     head, folder = Head(address), folder_name(plan)
     job = f"{folder.rpartition('-')[0]}-{secrets.token_hex(3)}"
     with tempfile.TemporaryDirectory() as bundle:

@@ -129,6 +129,8 @@ def check(
             print(printable(violation.message))
         for warning in verdict.warnings:
             print(f"Warning: {warning}")
+        for line in _causes(verdict.costs):
+            print(printable(line))
     raise Exit(DONE if verdict.status == "ok" else SHORTFALL)
 
 
@@ -187,4 +189,10 @@ def _describe(result: "Result") -> str:
     lines.append(format_solution(result.solution).rstrip())
     if result.skipped:
         lines.append(f"Skipped: {format_stops(result.skipped)}")
-    return "\n".join(lines)
+    return "\n".join([*lines, *_causes(result.costs)])
+
+
+def _causes(costs: dict[str, float]) -> list[str]:
+    """Return a line with the cost by cause, or none if there is only one cause."""
+    parts = [f"{cause} {round(amount, 3):.12g}" for cause, amount in costs.items() if amount]
+    return [f"By cause: {', '.join(parts)}"] if len(parts) > 1 else []

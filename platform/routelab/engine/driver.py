@@ -141,7 +141,9 @@ class Driver:
         workers.preparing = bool(workers.awaited)
         workers.round_began, workers.answers = self._calls.now, []
         for actor in workers.awaited:
-            call = actor.handle.prepare.remote(task.configuration.recipe, task.fleets)
+            call = actor.handle.prepare.remote(
+                task.configuration.recipe, task.fleets, task.user_rules
+            )
             self._calls.watch(call, partial(self._on_answer, workers, actor, []))
         if not workers.preparing:
             self._send_orders(workers)

@@ -193,4 +193,5 @@ def checked(instance: Instance, problem: Problem, routes: Routes) -> Checked:
     if not math.isclose(claimed, verdict.cost, rel_tol=1e-9, abs_tol=10 ** -decimals(claimed, 6)):
         raise RoutelabError(f"the checker measures {verdict.cost}, the kernels {claimed}")
     types = verdict.vehicle_types if instance.fleet else None
-    return Checked(Solution(found.routes, found.unserved, verdict.cost, types), verdict.distance)
+    solution = Solution(found.routes, found.unserved, verdict.cost, types)
+    return Checked(solution, verdict.distance, verdict.costs)

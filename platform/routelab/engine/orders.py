@@ -1,6 +1,6 @@
 """The messages between a trial and the hosts of its islands."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from routelab_algorithms.kernels.tours import Routes
@@ -10,6 +10,7 @@ from routelab_algorithms.running.runner import ClockRecord, Point
 from routelab_experiments.design.configuration import Configuration
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution
+from routelab_instances.user_code.rules import UserRule
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,16 @@ class Task:
     initial: Routes | None = None  # a solution to start from
     clocks: list[ClockRecord] | None = None  # of an earlier run, by island; they make it a replay
     fleets: bool = False  # the instance has rules that need kernels of their own
+    user_rules: tuple[UserRule, ...] = ()  # the instance's, which are compiled too
+
+    def with_needs_of(self, instance: Instance) -> "Task":
+        """Return it with all that a worker must know to compile before it has the instance."""
+        return replace(self, fleets=bool(instance.features), user_rules=instance.rules)
 
     @property
     def kernels(self) -> object:
         """Name what a worker must have compiled."""
-        return self.configuration.recipe.kind, self.fleets
+        return self.configuration.recipe.kind, self.fleets, self.user_rules
 
     def problem(self, instance: Instance) -> Problem:
         return make_problem(
@@ -39,6 +45,7 @@ class Checked(NamedTuple):
 
     solution: Solution  # it claims the checker's cost
     distance: float  # as the checker measures it
+    costs: dict[str, float]  # by cause
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from routelab.compiling import compile_built_ins
+from routelab.compiling import compile_built_ins, warn_of_slow_rules
 from routelab.engine.backlog import Backlog, RunningTrial
 from routelab.engine.orders import Task
 from routelab.engine.trial import TrialRun
@@ -140,10 +140,19 @@ def _announce_changes(journal: JournalWriter, plan: Plan) -> None:
     }
     for name in sorted(changed):
         log.warning(f"The code of {name} has changed since its trials ran, so they run again.")
+    for name in _edited_rules(journal.plan, plan):
+        log.warning(f"The rule {name} has changed since its trials ran, so they run again.")
     if dropped := len(journal.offsets.keys() - {trial.key for trial in plan.trials()}):
         log.warning(
             f"{dropped:,} earlier trials are not part of this sweep. They stay in the journal."
         )
+
+
+def _edited_rules(earlier: Plan, plan: Plan) -> list[str]:
+    """Name the rules that are still in use, but no longer with some earlier text or parameters."""
+    kept = [own.identity for own in plan.rules]
+    gone = {own.name for own in earlier.rules if own.identity not in kept}
+    return sorted(gone & {own.name for own in plan.rules})
 
 
 def drive(
@@ -178,10 +187,10 @@ def drive(
         show(share, text)
 
     def take() -> TrialRun | None:
-        if (task := feed.take()) and instances[task.instance].features:
-            task = replace(task, fleets=True)
-        return TrialRun(task) if task else None
+        task = feed.take()
+        return TrialRun(task.with_needs_of(instances[task.instance])) if task else None
 
+    warn_of_slow_rules(instances.values())
     if not settings.address:
         _compile(journal.plan, instances)
     backlog = Backlog(take, lambda: feed.islands_left)

@@ -107,7 +107,7 @@ class TrialRun:
         """Return the fields of a finished trial's record."""
         leader = self.leader
         assert leader.final
-        solution, distance = leader.final
+        solution, distance, _ = leader.final
         return self.effort() | {
             "status": "incomplete" if solution.unserved else "ok",
             "vehicles": len(solution.routes),

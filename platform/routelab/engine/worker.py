@@ -19,9 +19,11 @@ from routelab_algorithms.problem import Problem, make_problem
 from routelab_algorithms.running.registry import Recipe, code_hash
 from routelab_algorithms.running.runner import run_inline
 from routelab_algorithms.running.warm_up import warm_up
+from routelab_algorithms.user_rules import compiled_rule
 from routelab_instances.errors import RoutelabError
 from routelab_instances.model.instance import Instance
 from routelab_instances.user_code.plugins import describe
+from routelab_instances.user_code.rules import UserRule
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ class Worker:
     def introduce(self) -> tuple[str, dict[str, str]]:
         return ray.get_runtime_context().get_node_id(), environment()
 
-    def prepare(self, recipe: Recipe, fleets: bool) -> list[Answer]:
+    def prepare(self, recipe: Recipe, fleets: bool, rules: Sequence[UserRule]) -> list[Answer]:
         """Compile, or load from the cache, outside the trial's budget and timeout."""
         try:
             algorithm = recipe.build()
@@ -88,6 +90,8 @@ class Worker:
                 cause = f"a worker has other code for {recipe.name} than the driver"
                 return [Answer(failure=cause)]
             warm_up(algorithm, fleets=fleets)
+            for rule in rules:
+                compiled_rule(rule)
         except (Exception, SystemExit) as error:
             return [_failure(error)]
         return [Answer()]

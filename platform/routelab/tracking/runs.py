@@ -178,6 +178,8 @@ def instance_run(results: Results, records: Iterable[Record], parent: str) -> Co
     params |= {f"budget.{name}": limit for name, limit in results.budget_of(best).items()}
     params |= {"instance": subject.name, "objective": subject.objective}
     params |= {"rounding": subject.rounding, "generated": subject.generated}
+    for rule in subject.rules:
+        params[f"rule.{rule.name}"] = ",".join([rule.reference, *rule.settings])
     metrics: dict[str, float | Series] = {name: sums[name] / counts[name] for name in sums}
     metrics |= {"trials": stops.total(), "failed": stops.total() - counts["unserved"]}
     columns = dict.fromkeys((*_TRIAL_COLUMNS, measure))

@@ -7,8 +7,20 @@ from typing import Any
 from routelab_experiments.design.plan import Plan
 from routelab_experiments.design.tuning.terms import Candidate
 from routelab_instances.user_code.plugins import is_file_reference, text_hash
+from routelab_instances.user_code.rules import UserRule
 
 _HEAD = "# The winners of a tuning, on its test instances.\n"
+
+
+def code_path(reference: str, source: str) -> str:
+    """Return where the folder holds the file of `file.py:name`. Two files may share a name."""
+    return f"code/{text_hash(source)[:8]}/{PurePath(reference.rpartition(':')[0]).name}"
+
+
+def stored_rule(rule: UserRule) -> str:
+    """Return a rule as `best.toml` names it, with all its parameters."""
+    function = rule.reference.rpartition(":")[2]
+    return ",".join([f"{code_path(rule.reference, rule.source)}:{function}", *rule.settings])
 
 
 def best_spec_files(plan: Plan, winners: Mapping[str, Candidate]) -> dict[str, str]:
@@ -19,7 +31,8 @@ def best_spec_files(plan: Plan, winners: Mapping[str, Candidate]) -> dict[str, s
     import tomli_w
 
     assert plan.tuning
-    spec, files = dict(plan.tuning.spec), dict[str, str]()
+    spec = dict(plan.tuning.spec)
+    files = {code_path(rule.reference, rule.source): rule.source for rule in plan.rules}
     sources = {
         k: v for each in plan.configurations.values() for k, v in each.recipe.sources.items()
     }
@@ -31,10 +44,9 @@ def best_spec_files(plan: Plan, winners: Mapping[str, Candidate]) -> dict[str, s
             return {key: moved(each) for key, each in value.items()}
         if not (is_file_reference(value) and value in sources):
             return value
-        file, _, name = value.rpartition(":")
-        path = f"code/{text_hash(sources[value])[:8]}/{PurePath(file).name}"
+        path = code_path(value, sources[value])
         files[path] = sources[value]
-        return f"{path}:{name}"
+        return f"{path}:{value.rpartition(':')[2]}"
 
     tables = dict(enumerate(spec["algorithms"]))
     for contest in plan.tuning.contests:

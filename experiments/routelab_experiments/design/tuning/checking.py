@@ -16,12 +16,14 @@ from routelab_experiments.design.configuration import (
     Configuration,
 )
 from routelab_experiments.design.plan import Plan
-from routelab_experiments.design.spec import Range, SpecFile
+from routelab_experiments.design.spec import GivenInstance, Range, SpecFile
+from routelab_experiments.design.tuning.best_spec import stored_rule
 from routelab_experiments.design.tuning.plans import candidate
 from routelab_experiments.design.tuning.terms import LEAST_TRIALS, Contest, Domain, Values
 from routelab_instances.errors import InputError
 from routelab_instances.model.instance import Instance
 from routelab_instances.options import DECLARATIONS
+from routelab_instances.user_code.signatures import user_rules
 
 _MAX_CORNERS = 1024  # of a space that are tried beforehand: all, for ten ranges, in under a second
 
@@ -123,4 +125,20 @@ def portable_spec(file: SpecFile) -> dict[str, Any]:
             first = str(table[key]).partition(os.sep)[0]
             if first in (".", "..") or (first and glob.glob(first, root_dir=base)):  # noqa: PTH207
                 table[key] = os.path.normpath(base / table[key])
+    _name_stored_rules(file, spec)
     return json.loads(json.dumps(spec, default=str))
+
+
+def _name_stored_rules(file: SpecFile, spec: dict[str, Any]) -> None:
+    """Make each `rules` key name the copies in `code/`, also where it held a function."""
+    assert file.spec.tuning
+    (option,) = (each for each in DECLARATIONS if each.name == "rules")
+    given = [file.spec, *file.spec.instances, *file.spec.tuning.test]
+    for source, table in zip(
+        given, (spec, *spec["instances"], *spec["tuning"]["test"]), strict=True
+    ):
+        if "rules" in table:
+            rules = user_rules(option.relative_to(file.path.parent, vars(source)["rules"]))
+            table["rules"] = list(map(stored_rule, rules))
+        elif "rules" not in spec and isinstance(source, GivenInstance) and source.instance.rules:
+            table["rules"] = list(map(stored_rule, source.instance.rules))
