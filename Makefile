@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt $(PIP_FLAGS)
 
-.PHONY: demo test lint
+.PHONY: demo cluster test test-containers lint
 
 demo: .venv/installed
 	$(BIN)/routelab sweep demo --out runs/demo
 
+cluster:
+	@docker/cluster.sh up $(WORKERS)
+
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+test-containers: .venv/installed-dev
+	PATH="$(abspath $(BIN)):$$PATH" tests/containers/run
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
-# Needs the KubeRay operator, the image in a registry that your nodes reach, and a token:
+# Needs KubeRay 1.4 or later. Push the image to a registry that your nodes reach, and write its
+# name after both `image:` below. Then:
 #   kubectl create secret generic routelab --from-literal=token=$(openssl rand -hex 32)
 #   kubectl apply -f docker/kuberay.yaml
 #   kubectl port-forward service/routelab-head-svc 8265
@@ -16,6 +17,7 @@ spec:
   rayVersion: "2.61.0"
   enableInTreeAutoscaling: true
   autoscalerOptions:
+    version: v2
     env: &environment
       - { name: RAY_AUTH_MODE, value: token }
       - name: RAY_AUTH_TOKEN
@@ -26,6 +28,8 @@ spec:
     rayStartParams: { num-cpus: "0" }
     template:
       spec:
+        # The autoscaler takes each pod for one Ray node, so a pod is replaced and never restarted.
+        restartPolicy: Never
         securityContext: { runAsNonRoot: true, fsGroup: 1000 }
         containers:
           - name: head
@@ -38,11 +42,13 @@ spec:
             persistentVolumeClaim: { claimName: routelab-jobs }
   workerGroupSpecs:
     - groupName: solvers
+      replicas: 0
       minReplicas: 0
       maxReplicas: 32
       rayStartParams: {}
       template:
         spec:
+          restartPolicy: Never
           securityContext: { runAsNonRoot: true }
           containers:
             - name: worker

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Start one service: head, worker or mlflow. The compose file, Slurm and two_nodes.sh all use this.
+# Start one service: head, worker or mlflow. The compose file and slurm.sh use this.
 # Further arguments go to `ray start`.
 set -eu
 
@@ -38,7 +38,9 @@ worker)
     ;;
 mlflow)
     # PostgreSQL's client reads the password from PGPASSWORD, so it is on no command line.
-    exec mlflow server --host 0.0.0.0 --port 5000 --workers "${MLFLOW_WORKERS:-2}" \
+    # Our application is MLflow's own, with the script that keeps a view through a reload.
+    exec mlflow server --app-name routelab --host 0.0.0.0 --port 5000 \
+        --workers "${MLFLOW_WORKERS:-2}" \
         --backend-store-uri "postgresql+psycopg://mlflow@${POSTGRES_HOST:?}/mlflow" \
         --artifacts-destination "${MLFLOW_ARTIFACTS:?}" \
         --allowed-hosts "localhost:*,127.0.0.1:*,${MLFLOW_HOST:?}:5000"

@@ -1,5 +1,7 @@
 import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -11,11 +13,14 @@ import yaml
 
 import routelab
 from routelab.version import usable_cpus
+from routelab_algorithms.running.registry import BUILT_IN
+from routelab_instances.cache import cache_folder
 from support import ROOT
 from support.processes import has_namespaces
 from support.sweeps import journalled, rows_of, write_spec
 
 DOCKER = ROOT / "docker"
+SERVICES = yaml.safe_load((DOCKER / "compose.yaml").read_text())["services"]
 
 
 def run(*command, **options):
@@ -25,10 +30,8 @@ def run(*command, **options):
 
 
 def test_compose_publishes_on_loopback_and_holds_no_secret():
-    services = yaml.safe_load((DOCKER / "compose.yaml").read_text())["services"]
-    assert services.keys() == {"head", "worker", "mlflow", "postgres"}
-    for service in services.values():
-        assert service["healthcheck"]["test"]
+    assert SERVICES.keys() == {"head", "worker", "mlflow", "postgres"}
+    for service in SERVICES.values():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
         secrets = [
             v for k, v in service["environment"].items() if k.endswith(("TOKEN", "PASSWORD"))
@@ -41,9 +44,8 @@ def test_compose_publishes_on_loopback_and_holds_no_secret():
 def test_compose_has_the_shared_memory_that_ray_asks(gigabytes, monkeypatch):
     from ray._private import utils
 
-    services = yaml.safe_load((DOCKER / "compose.yaml").read_text())["services"]
     for name in ("head", "worker"):
-        size = int(services[name]["shm_size"].removesuffix("gb")) * 2**30
+        size = int(SERVICES[name]["shm_size"].removesuffix("gb")) * 2**30
         monkeypatch.setattr(utils, "get_shared_memory_bytes", lambda size=size: size)
         assert utils.resolve_object_store_memory(gigabytes * 2**30) <= size
 
@@ -116,19 +118,79 @@ def test_slurm_stops_if_the_head_dies_or_hangs(node, ray, seconds):
     assert all(call.startswith("ray start") for call in calls)
 
 
-def test_kuberay_names_our_ray_and_scripts_parse():
+def test_kuberay_suits_our_ray_and_its_autoscaler():
+    from ray.autoscaler._private.kuberay import autoscaling_config
+
     _, cluster = yaml.safe_load_all((DOCKER / "kuberay.yaml").read_text())
-    assert f"ray=={cluster['spec']['rayVersion']}" in (ROOT / "constraints.txt").read_text()
-    for script in DOCKER.glob("*.sh"):
-        run("bash", "-n", script)
+    spec = cluster["spec"]
+    assert f"ray=={spec['rayVersion']}" in (ROOT / "constraints.txt").read_text()
+    for group in (spec["headGroupSpec"], *spec["workerGroupSpecs"]):
+        assert group["template"]["spec"]["restartPolicy"] == "Never"
+    cluster["metadata"]["namespace"] = "default"  # as Kubernetes fills it in
+    kinds = autoscaling_config._derive_autoscaling_config_from_ray_cr(cluster)
+    head, solvers = kinds["available_node_types"].values()
+    assert head["resources"]["CPU"] == 0
+    assert (solvers["resources"]["CPU"], solvers["max_workers"]) == (4, 32)
+
+
+@pytest.fixture
+def cluster_sh(tmp_path):
+    """Run cluster.sh with a `docker` that only notes its calls."""
+    (tmp_path / "docker").write_text(f'#!/bin/sh\necho "$*" >>{tmp_path}/calls')
+    (tmp_path / "docker").chmod(0o755)
+    user = {"PATH": f"{tmp_path}:{os.defpath}", "CLUSTER_SECRETS": str(tmp_path / "secrets")}
+
+    def call(*arguments, **variables):
+        command = [DOCKER / "cluster.sh", *arguments]
+        return subprocess.run(command, env=user | variables, capture_output=True, text=True)
+
+    return call
+
+
+def test_the_clusters_secrets_are_made_once_and_stay_private(cluster_sh, tmp_path):
+    first = cluster_sh("up", "3", POSTGRES_PASSWORD="my $own", RIVALS="yes")
+    assert first.returncode == 0, first.stderr
+    made = (secrets := tmp_path / "secrets").read_text()
+    read = f". {secrets} && printenv RAY_AUTH_TOKEN POSTGRES_PASSWORD"
+    token, password = run("/bin/sh", "-c", read).splitlines()
+    assert (len(bytes.fromhex(token)), password) == (32, "my $own")
+    assert secrets.stat().st_mode & 0o777 == 0o600
+    calls = (tmp_path / "calls").read_text()
+    assert "--build-arg RIVALS=yes" in calls
+    assert "--scale worker=3" in calls
+    assert token not in calls + first.stdout
+    assert cluster_sh("start").returncode == 0
+    assert secrets.read_text() == made
+
+
+@pytest.mark.parametrize(
+    ("arguments", "variables", "cause"),
+    [
+        (["up", "two"], {}, "whole number, not two"),
+        (["up", "2", "--build"], {}, "not --build"),
+        (["up"], {"CONTAINER_ENGINE": "lxc"}, "docker or podman, not lxc"),
+        (["up"], {"RAY_AUTH_TOKEN": "it's"}, "RAY_AUTH_TOKEN must not"),
+    ],
+)
+def test_the_cluster_refuses_bad_input(cluster_sh, arguments, variables, cause):
+    done = cluster_sh(*arguments, **variables)
+    assert done.returncode == 2
+    assert cause in done.stderr
 
 
 @pytest.mark.skipif(
-    not (has_namespaces() and Path("/usr/lib/postgresql").exists()), reason="needs root, PostgreSQL"
+    not (has_namespaces() and Path("/usr/lib/postgresql").exists() and shutil.which("wget")),
+    reason="needs root, PostgreSQL and wget",
 )
-def test_two_nodes_with_postgresql_survive_the_loss_of_the_worker(tmp_path):
+def test_two_nodes_pass_composes_health_checks_and_survive_the_loss_of_the_worker(tmp_path):
+    checks = {}
+    for name, service in SERVICES.items():
+        form, *command = service["healthcheck"]["test"]
+        assert form == "CMD"
+        checks[f"HEALTH_{name}"] = shlex.join(command)
     spec = write_spec(tmp_path, 'name = "feasible-insertion"', ["demo"], seeds=10)
-    printed = run(DOCKER / "two_nodes.sh", spec, tmp_path / "out")
+    script = Path(__file__).with_name("two_nodes.sh")
+    printed = run(script, spec, tmp_path / "out", env=os.environ | checks)
     assert "A worker was lost" in printed
     assert "Trials in MLflow: 60" in printed
     assert journalled(tmp_path / "out") == 60
@@ -137,14 +199,35 @@ def test_two_nodes_with_postgresql_survive_the_loss_of_the_worker(tmp_path):
         assert float(row["distance"]) == calm.distance
 
 
-def test_the_wheel_works_outside_the_checkout(tmp_path):
+@pytest.fixture
+def installed(tmp_path):
+    """Install the wheel in `env`, without the rivals, as the image does. Return its packages."""
     run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
     python, (site,) = tmp_path / "env/bin/python", tmp_path.glob("env/lib/*/site-packages")
     install = "install", "--no-deps", "--no-index", *tmp_path.glob("*.whl")
     run(sys.executable, "-m", "pip", "--python", python, *install)
     # The dependencies are borrowed. A folder added so does not bring the editable install with it.
-    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    (borrowed := tmp_path / "borrowed").mkdir()
+    for package in Path(sysconfig.get_path("purelib")).iterdir():
+        if not package.name.startswith(("commiv", "ortools", "pyvroom", "pyvrp", "vroom")):
+            (borrowed / package.name).symlink_to(package)
+    (site / "borrowed.pth").write_text(str(borrowed))
+    return site
+
+
+def test_the_images_compile_step_needs_no_rival(installed, tmp_path):
+    *_, step = re.findall("^RUN (.*)", (DOCKER / "Dockerfile").read_text(), re.M)
+    image = {"PATH": f"{tmp_path}/env/bin:{os.defpath}", "ROUTELAB_CACHE": str(cache_folder())}
+    printed = run("sh", "-c", f"{step} 2>&1", env=image, cwd=tmp_path)
+    ready = set(re.findall("ready: (.*)", printed))
+    assert ready >= {*BUILT_IN, "hybrid for fleets", "feasible-insertion for fleets"}
+    rival = "routelab solve demo-mixed --algorithm pyvrp --seconds 1 2>&1 || true"
+    assert "needs the package pyvrp" in run("sh", "-c", rival, env=image, cwd=tmp_path)
+
+
+def test_the_wheel_works_outside_the_checkout(installed, tmp_path):
+    python, site = tmp_path / "env/bin/python", installed
     assert str(site) in run(python, "-c", "import routelab; print(routelab.__file__)", cwd=tmp_path)
     assert len(list(site.glob("*/py.typed"))) == 4
 

@@ -1,12 +1,11 @@
 #!/bin/bash
-# Prove the compose file's topology without Docker: a head and a worker node in two network
+# The compose file's services without containers: a head and a worker node in two network
 # namespaces, and MLflow on PostgreSQL. Submit a sweep, kill the worker node midway, let another
-# join, and fetch the results. Needs root, iproute2, PostgreSQL, and routelab[postgres] on the PATH.
-#   docker/two_nodes.sh SPEC OUT
+# join, and fetch the results. HEALTH_head, HEALTH_worker and so on hold the health checks' commands.
 set -euo pipefail
 
 spec=${1:?usage: two_nodes.sh SPEC OUT} out=${2:?usage: two_nodes.sh SPEC OUT}
-start=$(dirname "$(realpath "$0")")/start.sh
+start=$(dirname "$(realpath "$0")")/../../docker/start.sh
 # In namespaces of its own nothing can leave the machine, and all processes end with the first.
 isolated=(unshare --net --pid --fork --kill-child --mount-proc)
 [ $$ = 1 ] || exec "${isolated[@]}" "$0" "$@"
@@ -32,7 +31,10 @@ await() {
     echo "Gave up waiting for: $*" >&2
     return 1
 }
-listens() { (: <"/dev/tcp/$head/$1"); }
+is_healthy() { # a service, and a process in its network namespace
+    local command=HEALTH_$1
+    nsenter --net --target "${2:-$$}" sh -c "${!command}"
+}
 finished() { [ "$(cat "$work"/jobs/*/journal.jsonl | grep -c '^{"trial"')" -ge "$1" ]; }
 has_own_network() { [ "$(readlink "/proc/$1/ns/net")" != "$(readlink /proc/self/ns/net)" ]; }
 
@@ -56,6 +58,13 @@ ip link add cluster address 02:77:00:00:00:01 type bridge
 ip address add $head/24 dev cluster
 ip link set cluster up
 
+for service in postgres mlflow head worker; do
+    if is_healthy $service >/dev/null; then
+        echo "The health check of $service passes before it has started." >&2
+        exit 1
+    fi
+done
+
 echo "Starting PostgreSQL, MLflow and the head."
 postgres=$(dirname "$(find /usr/lib/postgresql -name initdb | sort | tail -n 1)")
 install -d -o nobody "$work/database"
@@ -64,13 +73,15 @@ unprivileged=(env -C "$work" setpriv --reuid nobody --regid nogroup --clear-grou
 "${unprivileged[@]}" "$postgres/initdb" -D database -U mlflow -A scram-sha-256 --no-sync \
     -E UTF8 --pwfile password >"$work/postgres.log" 2>&1
 "${unprivileged[@]}" "$postgres/postgres" -D database -h 127.0.0.1 -k '' >>"$work/postgres.log" 2>&1 &
-await "$postgres/createdb" -h 127.0.0.1 -U mlflow mlflow
+await is_healthy postgres
+"$postgres/createdb" -h 127.0.0.1 -U mlflow mlflow
 POSTGRES_HOST=127.0.0.1 MLFLOW_HOST=$head MLFLOW_ARTIFACTS=$work/artifacts MLFLOW_WORKERS=1 \
     "$start" mlflow >"$work/mlflow.log" 2>&1 &
 NODE_IP=$head "$start" head >"$work/head.log" 2>&1 &
-await grep -q "Ray runtime started" "$work/head.log"
+await is_healthy head
 start_worker_node 2
-await listens 5000
+await is_healthy worker $node
+await is_healthy mlflow
 
 job=$(routelab submit "$spec")
 await finished 2
