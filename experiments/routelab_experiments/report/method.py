@@ -153,9 +153,9 @@ def _runs(assessment: Assessment) -> Parts:
     ]:
         yield f" Runs of {listed(ended)} were ended from outside on reaching the best-known."
     yield " Times cover the search, without compiling or reading the instance."
-    shared = " but the user-defined rules" * bool(plan.rules)
-    yield f" A checker that shares no code with the solvers{shared}"
-    yield " verified and measured every solution."
+    yield " A checker that shares no code with the solvers verified and measured every solution."
+    if plan.rules:
+        yield " It called the same user-defined rules, on schedules that it computed itself."
 
     def facts(name: str) -> str:
         return listed(sorted({each[name] for each in assessment.environments if name in each}))
