@@ -7,7 +7,7 @@ import numpy as np
 
 from routelab_algorithms.arrays import Floats, Ints, Records
 from routelab_algorithms.fleet_rules import make_rules, places
-from routelab_algorithms.units import NO_LIMIT as NO_LIMIT
+from routelab_algorithms.units import NO_LIMIT
 from routelab_instances.model.instance import Instance, lazy_matrices
 from routelab_instances.model.roads import LazyMatrix
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.insertion import insert_missing
-from routelab_algorithms.kernels.jit import Ints, kernel
 from routelab_algorithms.kernels.plan import add_route, close_route, store, trim_to_fleet
 from routelab_algorithms.kernels.rings import UNROUTED, Plan, append, clear, new_plan, open_route
 from routelab_algorithms.kernels.rng import new_rng

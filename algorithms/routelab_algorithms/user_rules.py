@@ -4,6 +4,7 @@ import warnings
 import weakref
 from collections.abc import Callable
 from functools import cache
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numba
@@ -135,9 +136,7 @@ def _compiled(function: Callable[..., Any], columns: int, parameter_types: tuple
         for at, name in enumerate(parameter_types)
     ]
     try:
-        # Checked indices make a wrong one an exception, and not the end of the process.
-        jitted = numba.njit(function, boundscheck=True, error_model="numpy", **_NO_WRAPPERS)
-        names = {"rule": jitted, "Route": Route, "_read_only": _read_only}
+        names = {"rule": _jitted(function), "Route": Route, "_read_only": _read_only}
         exec(_CALLER.format(arguments=", ".join(arguments)), names)
         with warnings.catch_warnings(action="ignore"):
             caller = numba.njit(names["caller"], **_NO_WRAPPERS)
@@ -145,9 +144,24 @@ def _compiled(function: Callable[..., Any], columns: int, parameter_types: tuple
     except Exception as error:  # numba raises several kinds for code that it cannot compile
         log.warning(
             f"numba cannot compile the rule {getattr(function, '__name__', '')}, so it runs as "
-            f"Python, and the search is some 20 to 100 times slower: {first_error(error)}"
+            f"Python, and the search is some 30 to 80 times slower: {first_error(error)}"
         )
         return 0
+
+
+def _jitted(function: Any) -> Any:
+    """Return a numba copy of a function. It calls such copies of the others in its file."""
+    names = dict(function.__globals__)
+
+    def copied(own: Any) -> Any:
+        copy = FunctionType(own.__code__, names, own.__name__, own.__defaults__, own.__closure__)
+        # Checked indices make a wrong one an exception, and not the end of the process.
+        return numba.njit(copy, boundscheck=True, error_model="numpy", **_NO_WRAPPERS)
+
+    for name, value in function.__globals__.items():
+        if isinstance(value, FunctionType) and value.__globals__ is function.__globals__:
+            names[name] = copied(value)
+    return copied(function)
 
 
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}

@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints, Record, Records
 from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.moves import move_settings
 from routelab_algorithms.hybrid.moves.annealing import Schedule, anneal, note_if_best
@@ -18,11 +19,11 @@ from routelab_algorithms.hybrid.moves.records import (
     new_penalised_plan,
 )
 from routelab_algorithms.hybrid.moves.recreate import recreate
-from routelab_algorithms.kernels.jit import Ints, Record, Records
 from routelab_algorithms.kernels.population import SCORE
 from routelab_algorithms.kernels.rng import Rng
-from routelab_algorithms.kernels.tours import to_routes, to_tour
+from routelab_algorithms.kernels.tours import to_routes, to_tour, type_of
 from routelab_algorithms.problem import Problem
+from routelab_algorithms.rules.evaluation import evaluate_list
 
 _NO_SCORE = (2**30, 0, 0.0, 0)  # a SCORE that every solution beats
 _COMPLETION_ATTEMPTS = 4  # after that, the requests of an infeasible route stay unassigned
@@ -143,7 +144,7 @@ class Annealer:
             score["cost"] = last_cost
         if self.incomplete_steps > settings.max_incomplete_steps and not score["unserved"]:
             self.incomplete_steps = 0
-            self.load(problem, self.tour, int(self.status["route_count"]))
+            self.load(problem, self.tour, int(self.status["max_routes"]))
 
     def anneal(self, problem: Problem, schedule: Schedule, settings: MoveSettings) -> int:
         """Make moves around all requests. Return the fewest stops that were unassigned."""
@@ -174,6 +175,11 @@ def new_annealer(problem: Problem, tour: Ints, score: Record, rng: Rng) -> Annea
 
 def inner_arc(problem: Problem, tour: Ints) -> float:
     """Return the mean cost of an arc between stops, leaving out the depot's, which may be long."""
+    if problem.rules and problem.rules.has_further_costs:  # they cannot be told apart by arc
+        routes = to_routes(tour)
+        fixed_costs = problem.rules.vehicles["fixed_cost"][list(map(type_of, routes))].sum()
+        cost = sum(evaluate_list(problem, type_of(route), route)[0] for route in routes)
+        return float(cost - fixed_costs) / max(int(tour[0]) - 1, 1) or 1.0
     tails, heads = tour[1 : tour[0] - 1], tour[2 : tour[0]]
     arcs = problem.distance[tails, heads][(tails > 0) & (heads > 0)]
     distance_cost = problem.rules.vehicles["distance_cost"].mean() if problem.rules else 1.0

@@ -8,12 +8,12 @@ import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
+from routelab_algorithms.arrays import Ints, Record
 from routelab_algorithms.hybrid.annealer import Annealer, inner_arc, new_annealer
 from routelab_algorithms.hybrid.moves.children import max_routes_for
 from routelab_algorithms.hybrid.moves.edge_assembly import Graphs, new_graphs
 from routelab_algorithms.hybrid.moves.move_settings import is_cvrp
 from routelab_algorithms.kernels.insertion import insert_missing
-from routelab_algorithms.kernels.jit import Ints, Record
 from routelab_algorithms.kernels.plan import store
 from routelab_algorithms.kernels.population import Population, add, new_population, survive_improved
 from routelab_algorithms.kernels.rings import Plan, clear, new_plan

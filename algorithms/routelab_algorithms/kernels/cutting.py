@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints, Record, Records
+from routelab_algorithms.compiler.jit import inline, kernel
 from routelab_algorithms.kernels.insertion import (
     DETOUR,
     cheapest_insertion,
@@ -11,7 +13,6 @@ from routelab_algorithms.kernels.insertion import (
     place,
     within_limits,
 )
-from routelab_algorithms.kernels.jit import Ints, Record, Records, inline, kernel
 from routelab_algorithms.kernels.plan import refresh, trim_to_fleet
 from routelab_algorithms.kernels.population import SCORE, Population, better, measure_plan, offer
 from routelab_algorithms.kernels.rings import Plan, clear, depot_of, link, open_route

@@ -1,6 +1,7 @@
 """Genomes: tours that need not be feasible, and the operators that edit them blindly."""
 
-from routelab_algorithms.kernels.jit import Ints, inline, kernel
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import inline, kernel
 from routelab_algorithms.kernels.removal import Scratch, remove, remove_none
 from routelab_algorithms.kernels.rng import Rng, random_below, random_other, shuffle
 from routelab_algorithms.kernels.tours import count_routes, extend, route_at, stops_of

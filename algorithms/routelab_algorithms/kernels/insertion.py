@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from routelab_algorithms.kernels import fleet_insertion
-from routelab_algorithms.kernels.jit import Record, entry, inline, kernel, with_rules
+from routelab_algorithms.arrays import Record
+from routelab_algorithms.compiler.jit import entry, inline, kernel, with_rules
+from routelab_algorithms.kernels import insertion_with_rules
 from routelab_algorithms.kernels.plan import close_route, refresh
 from routelab_algorithms.kernels.rings import UNROUTED, Plan, append, depot_of, link, open_route
 from routelab_algorithms.kernels.rng import Rng, shuffle
@@ -155,7 +156,7 @@ def _scan_pair(
 
 
 @inline
-@with_rules(fleet_insertion.cheapest_insertion)
+@with_rules(insertion_with_rules.cheapest_insertion)
 def cheapest_insertion(
     problem: Problem, plan: Plan, request: int, first: int, last: int, criterion: int
 ) -> Insertion:
@@ -195,15 +196,15 @@ def insert(problem: Problem, plan: Plan, request: int, max_routes: int, criterio
         start_route(problem, plan, request)
 
 
-def _has_prize(problem: Problem, request: int) -> bool:
-    return problem.rules.prizes[request] > 0
+def _prize_with_rules(problem: Problem, request: int) -> float:
+    return problem.rules.prizes[request]
 
 
 @inline
-@with_rules(_has_prize)
-def is_optional(problem: Problem, request: int) -> bool:
-    """Whether the request may be skipped, for the loss of its prize."""
-    return False
+@with_rules(_prize_with_rules)
+def prize_of(problem: Problem, request: int) -> float:
+    """Return what skipping a request costs, or 0 if it is required."""
+    return 0.0
 
 
 @inline
@@ -212,7 +213,7 @@ def list_missing(problem: Problem, plan: Plan, optional: bool) -> int:
     count = 0
     for request in problem.requests:
         plan.pending[count] = request
-        wanted = is_optional(problem, request) == optional
+        wanted = (prize_of(problem, request) > 0) == optional
         count += wanted & (plan.visits[request].route == UNROUTED)
     return count
 
@@ -223,7 +224,7 @@ def _finish_with_rules(problem: Problem, plan: Plan, max_routes: int, rng: Rng) 
     shuffle(plan.pending[:count], rng)
     for request in plan.pending[:count]:
         insert(problem, plan, request, 0 if problem.fleet_first else max_routes, DETOUR)
-    fleet_insertion.skip_unprofitable(problem, plan)
+    insertion_with_rules.skip_unprofitable(problem, plan)
 
 
 @inline

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import inline, kernel
 from routelab_algorithms.kernels.insertion import DETOUR, cheapest_insertion, place
-from routelab_algorithms.kernels.jit import Ints, inline, kernel
 from routelab_algorithms.kernels.plan import drop_route, refresh
 from routelab_algorithms.kernels.rings import UNROUTED, Plan, depot_of, link, unlink, unlink_request
 from routelab_algorithms.problem import Problem

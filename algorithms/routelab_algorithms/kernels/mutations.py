@@ -4,7 +4,8 @@ Each only flags, in `scratch.removed`, the requests to take out of a tour. The f
 `remove_at_random`.
 """
 
-from routelab_algorithms.kernels.jit import Floats, Ints, entry, kernel
+from routelab_algorithms.arrays import Floats, Ints
+from routelab_algorithms.compiler.jit import entry, kernel
 from routelab_algorithms.kernels.removal import (
     Scratch,
     list_stops,

@@ -3,8 +3,9 @@
 Every route in it is feasible at all times.
 """
 
-from routelab_algorithms.kernels import fleet_plan
-from routelab_algorithms.kernels.jit import Flags, Ints, entry, inline, kernel, with_rules
+from routelab_algorithms.arrays import Flags, Ints
+from routelab_algorithms.compiler.jit import entry, inline, kernel, with_rules
+from routelab_algorithms.kernels import plan_with_rules
 from routelab_algorithms.kernels.rings import (
     UNROUTED,
     Plan,
@@ -20,7 +21,7 @@ from routelab_algorithms.problem import Problem
 
 
 @kernel
-@with_rules(fleet_plan.refresh)
+@with_rules(plan_with_rules.refresh)
 def refresh(problem: Problem, plan: Plan, number: int) -> int:
     """Recompute a route's times and loads. If it is infeasible, return a stop to drop; else 0."""
     visits, route = plan.visits, plan.routes[number]

@@ -4,16 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routelab_algorithms.kernels.jit import (
-    Ints,
-    Record,
-    Records,
-    entry,
-    inline,
-    kernel,
-    view,
-    with_rules,
-)
+from routelab_algorithms.arrays import Ints, Record, Records
+from routelab_algorithms.compiler.jit import entry, inline, kernel, view, with_rules
 from routelab_algorithms.kernels.plan import store
 from routelab_algorithms.kernels.rings import Plan
 from routelab_algorithms.kernels.rng import scramble

@@ -1,7 +1,8 @@
 """Make new members of a population by random feasible insertion."""
 
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import entry, kernel
 from routelab_algorithms.kernels.insertion import insert_missing
-from routelab_algorithms.kernels.jit import Ints, entry, kernel
 from routelab_algorithms.kernels.plan import load, store
 from routelab_algorithms.kernels.population import Population, admit, vacancy
 from routelab_algorithms.kernels.removal import Scratch, remove_none

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routelab_algorithms.kernels.jit import Flags, Floats, Ints, inline, kernel, view
+from routelab_algorithms.arrays import Flags, Floats, Ints
+from routelab_algorithms.compiler.jit import inline, kernel, view
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.kernels.tours import stops_of

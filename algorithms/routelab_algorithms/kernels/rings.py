@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routelab_algorithms.kernels.jit import Ints, Records, inline, kernel, view
+from routelab_algorithms.arrays import Ints, Records
+from routelab_algorithms.compiler.jit import inline, kernel, view
 from routelab_algorithms.kernels.tours import ANY_TYPE
 from routelab_algorithms.problem import Problem
 

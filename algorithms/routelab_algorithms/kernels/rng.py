@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_algorithms.kernels.jit import Ints, inline, kernel
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import inline, kernel
 
 Rng = NDArray[np.uint64]
 

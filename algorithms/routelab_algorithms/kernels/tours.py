@@ -10,7 +10,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from routelab_algorithms.kernels.jit import Ints, inline, kernel, view
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import inline, kernel, view
 from routelab_algorithms.problem import Problem
 
 Routes = list[list[int]]

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels import mutations
-from routelab_algorithms.kernels.jit import Ints, kernel
 from routelab_algorithms.kernels.local_search import relocate_one, relocate_two, two_opt
 from routelab_algorithms.kernels.plan import load
 from routelab_algorithms.kernels.population import member, survive

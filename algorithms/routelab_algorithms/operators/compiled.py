@@ -10,9 +10,10 @@ from numba.core import cgutils
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic, register_jitable
 
+from routelab_algorithms.arrays import Ints, Records
 from routelab_algorithms.compiler.calls import first_error
+from routelab_algorithms.compiler.jit import entry
 from routelab_algorithms.compiler.references import reader_as
-from routelab_algorithms.kernels.jit import Ints, Records, entry
 from routelab_algorithms.kernels.population import member, survive
 from routelab_algorithms.kernels.rings import Plan
 from routelab_algorithms.operators.declaration import Operator

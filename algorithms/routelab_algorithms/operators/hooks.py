@@ -17,8 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from routelab_algorithms.arrays import Ints
 from routelab_algorithms.compiler.calls import call_at, call_python
-from routelab_algorithms.kernels.jit import Ints, inline, kernel
+from routelab_algorithms.compiler.jit import inline, kernel
 from routelab_algorithms.kernels.population import Population
 from routelab_algorithms.kernels.removal import Scratch
 from routelab_algorithms.kernels.rings import Plan

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from routelab_algorithms.kernels.jit import Floats, Ints, entry, kernel
+from routelab_algorithms.arrays import Floats, Ints
+from routelab_algorithms.compiler.jit import entry, kernel
 from routelab_algorithms.kernels.population import Population, member, score_of
 from routelab_algorithms.kernels.removal import note_successors
 from routelab_algorithms.operators.hooks import Workshop

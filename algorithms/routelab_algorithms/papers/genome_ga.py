@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from routelab_algorithms.arrays import Ints
 from routelab_algorithms.kernels.cutting import (
     Generation,
     accept_migrant,
     new_generation,
     to_genome,
 )
-from routelab_algorithms.kernels.jit import Ints
 from routelab_algorithms.kernels.population import new_archive
 from routelab_algorithms.kernels.tours import Routes, new_tours
 from routelab_algorithms.papers.ranked import (

@@ -1,6 +1,6 @@
 """Two readings of Vaira and Kurasova's "iterations without improvement"."""
 
-from routelab_algorithms.kernels.jit import kernel
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.population import Population, better, score_of, survive_improved
 from routelab_algorithms.problem import Problem
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from routelab_algorithms.arrays import Ints, Record
+from routelab_algorithms.compiler.jit import entry, inline, kernel, unsigned
 from routelab_algorithms.fleet_rules import FleetRules
-from routelab_algorithms.kernels.jit import entry, inline, kernel, unsigned
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.rules import users
 from routelab_algorithms.rules.route import Route, note_loads, note_times

@@ -1,8 +1,8 @@
 """Limits on a route's distance, on its travel plus service time, and on its number of stops."""
 
 from routelab_algorithms.arrays import Record
+from routelab_algorithms.compiler.jit import inline
 from routelab_algorithms.fleet_rules import FleetRules
-from routelab_algorithms.kernels.jit import inline
 from routelab_algorithms.rules.route import Route
 
 

@@ -1,8 +1,8 @@
 """The load of each kind must stay within the vehicle's capacity all along the route."""
 
 from routelab_algorithms.arrays import Record
+from routelab_algorithms.compiler.jit import inline, unsigned
 from routelab_algorithms.fleet_rules import FleetRules
-from routelab_algorithms.kernels.jit import inline, unsigned
 from routelab_algorithms.rules.route import Route
 
 

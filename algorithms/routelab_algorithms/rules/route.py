@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from routelab_algorithms.arrays import Floats, Ints
+from routelab_algorithms.compiler.jit import inline, unsigned
 from routelab_algorithms.fleet_rules import FleetRules
-from routelab_algorithms.kernels.jit import inline, unsigned
 
 
 class Route(NamedTuple):

@@ -1,8 +1,8 @@
 """A limit on the time from departure to return, waiting included. The vehicle may leave late."""
 
 from routelab_algorithms.arrays import Record
+from routelab_algorithms.compiler.jit import inline
 from routelab_algorithms.fleet_rules import FleetRules
-from routelab_algorithms.kernels.jit import inline
 from routelab_algorithms.rules.route import Route
 from routelab_algorithms.rules.windows import time_warp
 

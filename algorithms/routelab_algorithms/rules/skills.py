@@ -1,8 +1,8 @@
 """A stop may be served only by a vehicle that has all the skills that it needs."""
 
 from routelab_algorithms.arrays import Record
+from routelab_algorithms.compiler.jit import inline
 from routelab_algorithms.fleet_rules import FleetRules
-from routelab_algorithms.kernels.jit import inline
 from routelab_algorithms.rules.route import Route
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from routelab_algorithms.arrays import Record
 from routelab_algorithms.compiler.calls import call_at, call_python
+from routelab_algorithms.compiler.jit import inline, unsigned
 from routelab_algorithms.fleet_rules import NOWHERE, FleetRules
-from routelab_algorithms.kernels.jit import inline, unsigned
 from routelab_algorithms.rules.route import Route
 
 # A user's violation has an unknown unit. So that a tiny one still repels the search, each counts

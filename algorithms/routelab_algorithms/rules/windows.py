@@ -1,8 +1,8 @@
 """Service must start within one of a stop's windows, and a route must end in time."""
 
 from routelab_algorithms.arrays import Floats, Ints, Record
+from routelab_algorithms.compiler.jit import inline, kernel
 from routelab_algorithms.fleet_rules import FleetRules
-from routelab_algorithms.kernels.jit import inline, kernel
 from routelab_algorithms.rules.route import Route, window_at
 
 

@@ -87,7 +87,7 @@ def optimum(instance):
 
 @pytest.mark.parametrize(
     ("rule", "distance_cost"),
-    [(fuel, 1), (waiting_customers, 0), (apart, 1), (in_plain_python, 1)],
+    [(fuel, 1), (waiting_customers, 0), (apart, 1), (three_at_least, 1), (in_plain_python, 1)],
 )
 def test_hybrid_finds_the_optimum_under_a_rule(rule, distance_cost):
     instance = tiny(rule, seed=1, distance_cost=distance_cost)
@@ -100,6 +100,13 @@ def test_hybrid_finds_the_optimum_under_a_rule(rule, distance_cost):
 def test_the_papers_gas_find_the_optimum_under_a_rule(name, rule):
     instance = tiny(rule, seed=2)
     assert solve(instance, name, iterations=30).cost == pytest.approx(optimum(instance))
+
+
+def test_a_rule_may_call_other_functions_of_its_file():
+    def twice(route):
+        return 2 * fuel(route)[0], 0.0
+
+    assert compiled_rule(tiny(twice, seed=1).rules[0])
 
 
 def test_a_rule_that_cannot_be_compiled_is_named_once(caplog):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_algorithms.kernels.jit import Ints
+from routelab_algorithms.arrays import Ints
 from routelab_algorithms.problem import Problem
 from routelab_instances.model.roads import Indices
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints
 from routelab_algorithms.hybrid.annealer import inner_arc, new_annealer
 from routelab_algorithms.hybrid.large.parts import Part
 from routelab_algorithms.hybrid.large.solution import LargeSolution
 from routelab_algorithms.hybrid.moves.annealing import Schedule
 from routelab_algorithms.hybrid.moves.move_settings import PART, with_fewest_strings
-from routelab_algorithms.kernels.jit import Ints
 from routelab_algorithms.kernels.population import SCORE, measure
 from routelab_algorithms.kernels.rng import new_rng
 from routelab_algorithms.kernels.tours import to_routes, to_tour

@@ -9,25 +9,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from routelab_algorithms.fleet_rules import BY_STOP, FleetRules, for_stops, names_in_use
+from routelab_algorithms.arrays import Floats, Ints, Records
+from routelab_algorithms.fleet_rules import BY_STOP, FleetRules, for_stops
 from routelab_algorithms.hybrid.large.sharing import Share
 from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip
 from routelab_algorithms.hybrid.layout.latest import keep_latest
 from routelab_algorithms.hybrid.layout.renumbering import Renumbered, renumbered
-from routelab_algorithms.kernels.jit import Floats, Ints, Records
+from routelab_algorithms.hybrid.layout.rule_tables import has_unscanned_rules
 from routelab_algorithms.kernels.tours import Route, Routes, to_routes, to_tour, type_of
-from routelab_algorithms.problem import NO_LIMIT, Problem
+from routelab_algorithms.problem import Problem
+from routelab_algorithms.units import NO_LIMIT
 from routelab_instances.model.validation import MAX_MATRIX_STOPS
 
 # Where routes stay whole, a part may have more than its usual stops. All are tuned.
 _OVERSIZE = 1.5  # times as many
 _FEWEST_WHOLE_ROUTES = 4  # to get so many routes, between which stops can move,
 _MOST_OVERSIZE = 4  # it may have this many times as many
-# Under any other rule, a new one included, routes stay whole.
-_FOLDABLE_RULES = {
-    *("vehicle_types", "depots", "open_routes"),
-    *("shifts", "limits", "loads", "skills", "prizes", "windows"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +62,7 @@ class Part:
 def can_fold(problem: Problem) -> bool:
     """Whether one stop's load, service time and window can stand for those of a stretch."""
     rules, size = problem.rules, len(problem.nodes)
-    if rules and (len(rules.users.calls) or names_in_use(rules) - _FOLDABLE_RULES):
+    if rules and has_unscanned_rules(problem):
         return False
     if rules and (rules.windows.shape[1] > 1 or (rules.changes + rules.delivered).any()):
         return False

@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 
+from routelab_algorithms.arrays import Floats, Ints, Records
+from routelab_algorithms.compiler.jit import inline, kernel
+from routelab_algorithms.fleet_rules import names_in_use
 from routelab_algorithms.hybrid.large.neighbourhoods import nearest
-from routelab_algorithms.kernels.jit import Floats, Ints, Records, inline, kernel
 from routelab_algorithms.problem import Problem
 from routelab_instances.model.roads import Indices
 
 NEIGHBOURS = 24  # tried for each end of a route; later rounds look among the ends that are left
 _ROUNDS = 30  # at most; they end sooner once one joins nothing
+_RULES_OF_SAVINGS = {"vehicle_types", "depots", "open_routes", "limits", "loads", "windows"}
 
 # What is known of a stop, and of its route while the stop is one of that route's two ends.
 _END = np.dtype(
@@ -29,6 +32,18 @@ _END = np.dtype(
 )
 
 
+def suits(problem: Problem) -> bool:
+    """Whether only loads and limits bind the routes, which one type of vehicle drives."""
+    if problem.has_windows or problem.nodes["partner"].any():
+        return False
+    rules = problem.rules
+    if not rules:
+        return True
+    only_delivers = len(rules.load_weights) == 1 and not (rules.changes + rules.delivered).any()
+    simple = names_in_use(rules) <= _RULES_OF_SAVINGS and not len(rules.users.calls)
+    return len(rules.vehicles) == 1 and only_delivers and simple
+
+
 def savings_routes(problem: Problem, rng: np.random.Generator) -> list[Ints]:
     """Return any number of feasible routes. They leave out stops that no route can serve alone."""
     ends = _single_routes(problem)
@@ -37,12 +52,14 @@ def savings_routes(problem: Problem, rng: np.random.Generator) -> list[Ints]:
     fits = (ends["load"] <= problem.capacity) & (ends["out"] + ends["home"] <= problem.max_distance)
     fits &= ends["out_time"] + ends["time"] + ends["home_time"] <= problem.max_duration
     fits[0] = False
-    symmetric = problem.shortcut < math.inf  # distances come from coordinates
+    has_coordinates = problem.shortcut < math.inf  # and the distances come from them
+    start, end = _depots(problem)
+    symmetric = has_coordinates and start == end
     for _ in range(_ROUNDS):
         free = np.flatnonzero(fits & (links.min(axis=1) == 0))  # the ends of the routes
         if len(free) < 2:
             break
-        tails, heads = _candidates(problem, free, symmetric, rng)
+        tails, heads = _candidates(problem, free, has_coordinates, rng)
         lengths = problem.distance[tails, heads]
         # The largest saving first: tail to depot + depot to head - tail to head.
         order = np.argsort(lengths - ends["home"][tails] - ends["out"][heads], kind="stable")
@@ -60,21 +77,31 @@ def load_kernel() -> None:
     _join(ends, links, stops, stops, arcs, arcs, (0.0, 0.0, 0.0, 0), True)
 
 
+def _depots(problem: Problem) -> tuple[int, int]:
+    """Return where routes start and end, as indices of the matrices."""
+    if not problem.rules:
+        return 0, 0
+    vehicle = problem.rules.vehicles[0]
+    return int(vehicle["start"]), int(vehicle["end"])
+
+
 def _single_routes(problem: Problem) -> Records:
+    start, end = _depots(problem)
     ends, stops = np.zeros(len(problem.nodes), _END), np.arange(len(problem.nodes))
     ends["load"], ends["time"] = problem.nodes["demand"], problem.nodes["service"]
-    ends["out"], ends["home"] = problem.distance[0, stops], problem.distance[stops, 0]
-    ends["out_time"], ends["home_time"] = problem.duration[0, stops], problem.duration[stops, 0]
+    ends["out"], ends["home"] = problem.distance[start, stops], problem.distance[stops, end]
+    ends["out_time"] = problem.duration[start, stops]
+    ends["home_time"] = problem.duration[stops, end]
     ends["stops"], ends["other"] = 1, stops
     return ends
 
 
 def _candidates(
-    problem: Problem, stops: Indices, symmetric: bool, rng: np.random.Generator
+    problem: Problem, stops: Indices, has_coordinates: bool, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """Return the tails and heads of the arcs from each of the stops to its nearest among them."""
     count = min(NEIGHBOURS + 1, len(stops))
-    if symmetric:
+    if has_coordinates:
         from scipy.spatial import KDTree  # slow to import
 
         points = problem.coordinates[stops]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from routelab_algorithms.arrays import Floats, Ints
 from routelab_algorithms.hybrid import quench
 from routelab_algorithms.hybrid.large.neighbourhoods import around, nearest
 from routelab_algorithms.hybrid.large.part_search import PartSearch
@@ -17,7 +18,6 @@ from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip, as_ro
 from routelab_algorithms.hybrid.large.start import first_solution
 from routelab_algorithms.hybrid.moves.move_settings import PART, is_cvrp
 from routelab_algorithms.hybrid.state import AIMED_END, MOVES, planned_moves
-from routelab_algorithms.kernels.jit import Floats, Ints
 from routelab_algorithms.kernels.tours import Routes
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.protocol import Context, SharedState

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from routelab_algorithms.arrays import Flags, Floats, Ints
 from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip
-from routelab_algorithms.kernels.jit import Flags, Floats, Ints
 from routelab_algorithms.problem import Problem
 
 FEWEST_ROUTES = 4  # in a share. Fewer could hardly exchange stops, so further islands idle

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routelab_algorithms.kernels.jit import Flags, Ints
+from routelab_algorithms.arrays import Flags, Ints
 from routelab_algorithms.kernels.tours import ANY_TYPE, Route, Routes, type_of
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.scores import Score, score

@@ -8,7 +8,7 @@ from routelab_algorithms.hybrid.large.part_search import PartSearch
 from routelab_algorithms.hybrid.large.parts import cut
 from routelab_algorithms.hybrid.large.sharing import everything
 from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip
-from routelab_algorithms.hybrid.moves.move_settings import is_cvrp
+from routelab_algorithms.kernels.tours import ANY_TYPE
 from routelab_algorithms.problem import Problem
 
 # The stops in a part. Both are tuned.
@@ -17,9 +17,10 @@ SERVED_NEARBY = 40  # served ones, which bring their routes with them
 
 
 def first_solution(problem: Problem, rng: np.random.Generator) -> LargeSolution:
-    routes = savings.savings_routes(problem, rng) if is_cvrp(problem) else []
+    routes = savings.savings_routes(problem, rng) if savings.suits(problem) else []
     routes = sorted(routes, key=len, reverse=True)[: problem.fleet]
-    solution = LargeSolution(problem, list(map(Trip, routes)))
+    vehicle_type = 0 if problem.rules else ANY_TYPE
+    solution = LargeSolution(problem, [Trip(stops, vehicle_type) for stops in routes])
     untried = solution.unassigned(problem)
     remoteness = problem.distance[0, np.arange(len(untried))]
     # Insert around the farthest stop that has not been tried, until all have been.

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_algorithms.hybrid.layout.fleet_lookups import rule_tables
+from routelab_algorithms.arrays import Floats, Ints, Records
 from routelab_algorithms.hybrid.layout.latest import keep_latest
-from routelab_algorithms.kernels.jit import Floats, Ints, Records
+from routelab_algorithms.hybrid.layout.rule_tables import rule_tables
 from routelab_algorithms.problem import Problem
 
 Singles = NDArray[np.float32]
@@ -41,9 +41,10 @@ class Tables(NamedTuple):
     neighbours: Ints  # [stop]: the nearest stops in order, itself included
     orders: Ints  # [order, request]: its rank in each order in which requests may be inserted
     has_windows: bool  # some stop or depot has a time window
-    needs_times: bool  # something depends on travel times, so `shortest_detour` is not enough
+    needs_times: bool  # places differ in more than distance, so `shortest_detour` is not enough
     legs_are_arcs: bool  # the two are one array
     has_pairs: bool  # some request is a pickup and its delivery
+    has_prizes: bool  # some request is optional
     load_varies: bool  # the spare capacity for a request differs from place to place
     has_limits: bool  # routes have a limit on length, duration or stops that a scan knows
     needs_exact_costs: bool  # some rule is beyond a scan, whose costs are then lower bounds
@@ -112,8 +113,11 @@ def tables_for(problem: Problem) -> Tables:
         vehicles = problem.rules.vehicles
         has_limits = rules.limits_duration
         symmetric &= not rules.collects and np.array_equal(vehicles["start"], vehicles["end"])
+        symmetric &= not rules.has_unscanned_rules
     arcs = legs = _both_ways(problem.distance_to, problem.distance, size)
-    needs_times = bool(problem.has_windows or has_pairs or has_limits or rules)
+    load_varies = has_pairs or bool(rules and rules.collects)
+    has_prizes, has_bans = bool(rules and rules.has_prizes), bool(rules and rules.has_bans)
+    needs_times = problem.has_windows or load_varies or has_limits or has_bans
     if needs_times and problem.duration is not problem.distance:
         legs = _both_ways(problem.duration_to, problem.duration, size)
     return Tables(
@@ -121,12 +125,13 @@ def tables_for(problem: Problem) -> Tables:
         legs=legs,
         stops=_stops(problem),
         neighbours=_neighbours(problem),
-        orders=_orders(problem, bool(rules and rules.has_prizes)),
+        orders=_orders(problem, has_prizes),
         has_windows=problem.has_windows,
-        needs_times=needs_times,
+        needs_times=bool(needs_times),
         legs_are_arcs=legs is arcs,
         has_pairs=has_pairs,
-        load_varies=has_pairs or bool(rules and rules.collects),
+        has_prizes=has_prizes,
+        load_varies=load_varies,
         has_limits=has_limits,
         needs_exact_costs=bool(rules and rules.needs_exact_costs),
         reversible=symmetric and not (problem.has_windows or has_pairs),

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from routelab_algorithms.arrays import Floats
 from routelab_algorithms.fleet_rules import for_stops
 from routelab_algorithms.hybrid.layout.latest import keep_latest
 from routelab_algorithms.hybrid.layout.lookups import FAR
 from routelab_algorithms.hybrid.layout.units import factors_for, rescaled
 from routelab_algorithms.hybrid.layout.vectors import LANES
-from routelab_algorithms.kernels.jit import Floats
 from routelab_algorithms.kernels.tours import Routes, like
 from routelab_algorithms.problem import Problem
 

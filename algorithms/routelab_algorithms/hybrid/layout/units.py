@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from routelab_algorithms.fleet_rules import rescaled_rules
-from routelab_algorithms.problem import NO_LIMIT, Problem
+from routelab_algorithms.problem import Problem
 from routelab_algorithms.rules.evaluation import evaluate_list
-from routelab_algorithms.units import Factors
+from routelab_algorithms.units import NO_LIMIT, Factors
 from routelab_instances.rules.declaration import Unit
 
 _TYPICAL_EXPONENT = 5  # a typical arc, leg, demand and cost each come to lie from 16 to 32

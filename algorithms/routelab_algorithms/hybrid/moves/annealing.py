@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from routelab_algorithms.arrays import Ints, Records
+from routelab_algorithms.compiler.jit import entry, inline
 from routelab_algorithms.hybrid.layout.lookups import Tables
 from routelab_algorithms.hybrid.moves.move_settings import MoveSettings
 from routelab_algorithms.hybrid.moves.penalised_plan import (
@@ -12,8 +14,9 @@ from routelab_algorithms.hybrid.moves.penalised_plan import (
     store,
     undo,
 )
+from routelab_algorithms.hybrid.moves.perturbation import perturb
 from routelab_algorithms.hybrid.moves.records import MAX_COST, PenalisedPlan
-from routelab_algorithms.hybrid.moves.recreate import perturb, recreate
+from routelab_algorithms.hybrid.moves.recreate import recreate
 from routelab_algorithms.hybrid.moves.ruin import ruin
 from routelab_algorithms.hybrid.moves.scan import expire_cached_costs
 from routelab_algorithms.hybrid.moves.unassigned import (
@@ -21,7 +24,6 @@ from routelab_algorithms.hybrid.moves.unassigned import (
     raise_request_weight,
     select_unassigned,
 )
-from routelab_algorithms.kernels.jit import Ints, Records, entry, inline
 from routelab_algorithms.kernels.population import better
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit

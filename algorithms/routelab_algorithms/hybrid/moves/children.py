@@ -2,6 +2,8 @@
 
 import math
 
+from routelab_algorithms.arrays import Ints, Record, Records
+from routelab_algorithms.compiler.jit import inline, kernel, with_rules
 from routelab_algorithms.hybrid.layout.lookups import Tables
 from routelab_algorithms.hybrid.moves.annealing import Schedule, anneal, note_if_best
 from routelab_algorithms.hybrid.moves.edge_assembly import Graphs, assemble_edges
@@ -9,7 +11,6 @@ from routelab_algorithms.hybrid.moves.move_settings import MoveSettings
 from routelab_algorithms.hybrid.moves.penalised_plan import commit, load
 from routelab_algorithms.hybrid.moves.records import MAX_COST, PenalisedPlan
 from routelab_algorithms.hybrid.moves.recreate import recreate
-from routelab_algorithms.kernels.jit import Ints, Record, Records, inline, kernel, with_rules
 from routelab_algorithms.kernels.population import (
     Population,
     admit,

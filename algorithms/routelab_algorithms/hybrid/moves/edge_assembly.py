@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import inline, kernel, unsigned
 from routelab_algorithms.hybrid.layout.lookups import Tables
-from routelab_algorithms.kernels.jit import Ints, inline, kernel, unsigned
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.kernels.tours import add_type, extend, type_at
 from routelab_algorithms.problem import Problem

@@ -4,8 +4,10 @@ rules that the scan does not know. The places that the bounds leave open are eva
 
 import numpy as np
 
+from routelab_algorithms.compiler.jit import double, inline, signed, single, unsigned, with_rules
 from routelab_algorithms.hybrid.layout.lookups import IN, MARGIN, OUT, Tables
-from routelab_algorithms.hybrid.moves import fleet_routes
+from routelab_algorithms.hybrid.moves import routes_with_rules
+from routelab_algorithms.hybrid.moves.calibration import evaluates_at_once, note_evaluation
 from routelab_algorithms.hybrid.moves.insertion_costs import (
     NO_PLACE,
     overload_penalty,
@@ -24,7 +26,6 @@ from routelab_algorithms.hybrid.moves.records import (
     smaller,
 )  # fmt: skip
 from routelab_algorithms.hybrid.moves.routes import excess
-from routelab_algorithms.kernels.jit import double, inline, signed, single, unsigned, with_rules
 from routelab_algorithms.problem import Problem
 
 # The rows of `place_costs`, each by position.
@@ -40,15 +41,20 @@ def _full_cost_with_rules(
     problem: Problem, tables: Tables, plan: PenalisedPlan, insertion: Insertion, cost: float,
     detour: float, delay: float,
 ) -> float:  # fmt: skip
-    """Evaluate the whole route. This needs no estimate, so it also serves for a single stop."""
+    """Evaluate the whole route. This needs no detour or delay, so it serves a single stop too."""
     number, request, after, delivery_after = insertion
-    exact = fleet_routes.exact_insertion_cost(problem, plan, number, request, after, delivery_after)
-    return exact - overload_penalty(problem, tables, plan, plan.routes[number], request)
+    exact = routes_with_rules.exact_insertion_cost(
+        problem, plan, number, request, after, delivery_after
+    )
+    exact -= overload_penalty(problem, tables, plan, plan.routes[number], request)
+    if tables.rules.has_unscanned_rules:
+        note_evaluation(plan, cost, exact)
+    return exact
 
 
 @inline
 @with_rules(_full_cost_with_rules)
-def _full_cost(
+def full_cost(
     problem: Problem, tables: Tables, plan: PenalisedPlan, insertion: Insertion, cost: float,
     detour: float, delay: float,
 ) -> float:  # fmt: skip
@@ -121,10 +127,10 @@ def _best_delivery(
             old_warp_behind = larger(old_head_arrival - places[LATEST, at], 0.0)
             added_warp = (delivery_warp + new_warp_behind) + (warp - old_warp_behind)
             cost = cost + warp_weight * larger(added_warp, 0.0) + overload_weight * overload
-            if (tables.has_limits or tables.needs_exact_costs) and cost < bound:
+            if (tables.has_limits or evaluates_at_once(tables, plan)) and cost < bound:
                 insertion = number, pickup, after, signed(position)
                 pair_delay = delay + delivery_legs[here, IN] + delivery_legs[head, OUT]
-                cost = _full_cost(problem, tables, plan, insertion, cost, pair_detour, pair_delay)
+                cost = full_cost(problem, tables, plan, insertion, cost, pair_detour, pair_delay)
             if cost < bound:
                 bound, best = cost, int(position)
         if position == route.stops or pickup_cost + plan.place_costs[_DELIVERY, position] >= bound:
@@ -171,16 +177,18 @@ def best_exact_place(
     delivery. If that cost is not below `bound`, it is only a lower bound, without positions."""
     route, delivery = plan.routes[unsigned(number)], tables.stops[unsigned(request)].partner
     least, likeliest = 0.0, 0
+    # An estimate may be too high by so much; see `calibration.py`.
+    gain = plan.status[0].largest_gain if route.edited else 0.0
     for row in range(2 if delivery else 1):
         stop = delivery if row == _DELIVERY else request
-        limit = scan_bound(plan, route, bound)
+        limit = scan_bound(plan, route, bound + gain)
         least, likeliest = scan_places(problem, tables, plan, route, stop, limit, row)
         # The delivery's cost bounds the pair's only if the triangle inequality holds.
-        if least >= bound and (row == _FIRST_STOP or problem.shortcut < np.inf):
+        if least - gain >= bound and (row == _FIRST_STOP or problem.shortcut < np.inf):
             return least, 0, 0
     if delivery:
         least, likeliest = _bound_pairs(problem, plan, route.stops)
-    if least >= bound:
+    if least - gain >= bound:
         return least, 0, 0
 
     # Turn -1 takes the likeliest position, whose cost then rules out most of the others.
@@ -188,14 +196,15 @@ def best_exact_place(
     best_after, best_delivery_after = 0, 0
     for turn in range(-1, route.stops + 1):
         after = likeliest if turn < 0 else turn
-        if lower_bounds[unsigned(after)] < bound and turn != likeliest:
+        estimate = double(lower_bounds[unsigned(after)])
+        if estimate - gain < bound and turn != likeliest:
             if delivery:
                 cost, delivery_after = _best_delivery(
                     problem, tables, plan, number, request, after, bound
                 )
             else:
                 insertion, delivery_after = (number, request, after, after), after
-                cost = _full_cost(problem, tables, plan, insertion, 0.0, 0.0, 0.0)
+                cost = full_cost(problem, tables, plan, insertion, estimate, 0.0, 0.0)
             if cost < bound:
                 bound, best_after, best_delivery_after = cost, after, delivery_after
     return bound, best_after, best_delivery_after

@@ -5,7 +5,9 @@ Eight places are computed at once, in single precision.
 
 import numpy as np
 
-from routelab_algorithms.hybrid.layout.lookups import IN, Tables
+from routelab_algorithms.arrays import Record
+from routelab_algorithms.compiler.jit import has_rules, inline, signed, unsigned, with_rules
+from routelab_algorithms.hybrid.layout.lookups import FAR, IN, Tables
 from routelab_algorithms.hybrid.layout.vectors import (
     LANES,
     Vector,
@@ -21,18 +23,21 @@ from routelab_algorithms.hybrid.layout.vectors import (
     tag,
     write,
 )  # fmt: skip
-from routelab_algorithms.hybrid.moves import fleet_penalties
 from routelab_algorithms.hybrid.moves.records import (
     ARC,
+    BEFORE,
+    BEHIND,
     DEPARTURE,
+    FIRST_END,
+    LAST_START,
     LATEST,
     LEG,
     ROOM,
+    ROOM_AFTER,
     PenalisedPlan,
     larger,
     smaller,
 )  # fmt: skip
-from routelab_algorithms.kernels.jit import Record, inline, signed, unsigned, with_rules
 from routelab_algorithms.problem import Problem
 
 NO_PLACE = 2.0**127  # the cost of a place that does not exist: above all others, yet finite
@@ -41,7 +46,6 @@ _CACHE_HEADROOM = 2  # a cached cost is exact up to this multiple of the bound, 
 
 
 @inline
-@with_rules(fleet_penalties.overload_penalty)
 def overload_penalty(
     problem: Problem, tables: Tables, plan: PenalisedPlan, route: Record, stop: int
 ) -> float:
@@ -49,15 +53,26 @@ def overload_penalty(
 
     penalty = route weight × overload weight × max(demand − spare capacity, 0)
 
-    It is the same at every place, so it is added once for each route, and the other costs in this
-    file leave it out.
+    A change to a larger vehicle may cost less. It is the same at every place, so it is added once
+    for each route, and the other costs in this file leave it out.
     """
-    overload = tables.stops[unsigned(stop)].from_depot - route.room
-    return route.weight * plan.status[0].overload_weight * larger(overload, 0.0)
+    weight = route.weight * plan.status[0].overload_weight
+    overload = larger(tables.stops[unsigned(stop)].from_depot - route.room, 0.0)
+    if not has_rules(problem):
+        return weight * overload
+    with_larger_vehicle = route.upgrade + weight * larger(overload - route.upgrade_room, 0.0)
+    return smaller(with_larger_vehicle, weight * overload)
+
+
+def _stop_penalty_with_rules(
+    problem: Problem, tables: Tables, plan: PenalisedPlan, route: Record, stop: int
+) -> float:
+    """A vehicle that lacks a skill is never tried."""
+    return FAR if tables.rules.has_bans and tables.rules.bans[stop, route.vehicle_type] else 0.0
 
 
 @inline
-@with_rules(fleet_penalties.stop_penalty)
+@with_rules(_stop_penalty_with_rules)
 def _stop_penalty(
     problem: Problem, tables: Tables, plan: PenalisedPlan, route: Record, stop: int
 ) -> float:
@@ -70,20 +85,43 @@ def _stop_penalty(
 
 
 @inline
-@with_rules(fleet_penalties.overload_penalty_by_place)
 def _overload_penalty_by_place(
     problem: Problem, tables: Tables, plan: PenalisedPlan, route: Record, own: Record, at: int
 ) -> Vector:
     """Return the penalties for the load of the STOP `own`, at the places from index `at` on.
 
     penalty = route weight × overload weight × max(demand − spare capacity up to the place, 0)
+
+    A load that is collected must also fit from there on, and a larger vehicle may cost less.
     """
-    overload = higher(repeat(own.from_depot) - read(plan.places[ROOM], at), repeat(0))
-    return repeat(route.weight * plan.status[0].overload_weight) * overload
+    weight, zero = repeat(route.weight * plan.status[0].overload_weight), repeat(0)
+    overload = repeat(own.from_depot) - read(plan.places[ROOM], at)
+    if not has_rules(problem):
+        return weight * higher(overload, zero)
+    if not own.partner:
+        collected = repeat(own.from_depot + own.change)
+        overload = higher(overload, collected - read(plan.places[ROOM_AFTER], at))
+    left_over = higher(overload - repeat(route.upgrade_room), zero)
+    return lower(repeat(route.upgrade) + weight * left_over, weight * higher(overload, zero))
+
+
+def _overtime_with_rules(
+    problem: Problem, tables: Tables, plan: PenalisedPlan, route: Record, own: Record, at: int,
+    times: tuple[Vector, Vector, Vector], excess: Vector,
+) -> Vector:  # fmt: skip
+    """overtime = earliest possible end − latest possible start − longest shift"""
+    if not tables.rules.has_shifts:
+        return excess
+    places, (leg_in, leg_out, next_arrival) = plan.places, times
+    latest_service = read(places[LATEST], at) - leg_out - repeat(own.service)
+    latest_service = lower(latest_service, repeat(own.lenient_due))
+    start = lower(latest_service - leg_in - read(places[BEFORE], at), read(places[LAST_START], at))
+    end = higher(next_arrival + read(places[BEHIND], at), read(places[FIRST_END], at))
+    return higher(end - start - repeat(route.shift), excess)
 
 
 @inline
-@with_rules(fleet_penalties.overtime)
+@with_rules(_overtime_with_rules)
 def _overtime(
     problem: Problem,
     tables: Tables,
@@ -160,9 +198,9 @@ def _cheapest(tagged_costs: Vector, mask: int) -> tuple[float, int]:
 def shortest_detour(
     tables: Tables, plan: PenalisedPlan, route: Record, stop: int
 ) -> tuple[float, int]:
-    """Return the lowest cost and its position, on a problem where only distance differs by place.
+    """Return the shortest detour and its position, for a problem where nothing else matters.
 
-    cost = detour = arc into the stop + arc out of it − the arc that they replace
+    detour = arc into the stop + arc out of it − the arc that they replace
     """
     arcs, mask = tables.arcs[unsigned(stop)], _position_mask(route)
     at, last = signed(route.first), route.stops
@@ -225,9 +263,9 @@ def scan_places(
 
         detour = arc_out - read(places[ARC], at) + arc_in
         cost = distance_cost * detour + constant_cost
-        old_leg, warp = read(places[LEG], at), zero
+        warp = zero
         if tables.has_limits:
-            delay = leg_in + service + leg_out - old_leg
+            delay = leg_in + service + leg_out - read(places[LEG], at)
             warp = higher(delay - repeat(route.duration_room), zero)
             warp = warp + higher(detour - repeat(route.distance_room), zero)
         if tables.has_windows:
@@ -235,7 +273,7 @@ def scan_places(
             arrival = departure + leg_in
             next_arrival = lower(higher(arrival, ready), due) + (service + leg_out)
             warp_here = higher(arrival - due, zero)
-            old_warp_behind = higher(departure + old_leg - latest, zero)
+            old_warp_behind = higher(departure + read(places[LEG], at) - latest, zero)
             new_warp_behind = higher(next_arrival - latest, zero)
             times = leg_in, leg_out, next_arrival
             warp = _overtime(problem, tables, plan, route, own, at, times, warp)

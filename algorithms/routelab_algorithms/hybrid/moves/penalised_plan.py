@@ -3,20 +3,21 @@
 Unlike the kernels' `Plan`, this one may break constraints. `records.py` describes it.
 """
 
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import entry, inline, unsigned, with_rules
 from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
-from routelab_algorithms.hybrid.moves import fleet_routes
+from routelab_algorithms.hybrid.moves import vehicles
 from routelab_algorithms.hybrid.moves.records import MAX_COST, PenalisedPlan, penalised_cost
-from routelab_algorithms.hybrid.moves.routes import refresh
+from routelab_algorithms.hybrid.moves.routes import refresh, settle
 from routelab_algorithms.hybrid.moves.slots import move_to, move_to_top, slot_for
-from routelab_algorithms.kernels.insertion import is_optional
-from routelab_algorithms.kernels.jit import Ints, entry, inline, unsigned, with_rules
+from routelab_algorithms.kernels.insertion import prize_of
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.tours import ANY_TYPE, add_type, extend
 from routelab_algorithms.problem import Problem
 
 
 @inline
-@with_rules(fleet_routes.assign_vehicles)
+@with_rules(vehicles.assign_vehicles)
 def _assign_vehicles(problem: Problem, tables: Tables, plan: PenalisedPlan, tour: Ints) -> None:
     """Give freshly loaded routes their vehicles, which here are all alike, and their totals."""
     for number in range(plan.status[0].route_count):
@@ -91,7 +92,7 @@ def confirm(problem: Problem, tables: Tables, plan: PenalisedPlan, threshold: fl
             plan.edited[changed] = number
             changed += 1
             if plan.routes[number].approximate:
-                refresh(problem, tables, plan, number)
+                settle(problem, tables, plan, number)
         else:
             _restore(plan, number)
     status.edited = changed
@@ -148,13 +149,13 @@ def commit(problem: Problem, tables: Tables, plan: PenalisedPlan) -> None:
     status.edited = status.retried = 0
     status.top = status.scratch
 
-    cost, warp, overload, vehicles = status.lost_prizes, 0.0, 0.0, 0
+    cost, warp, overload, used = status.lost_prizes, 0.0, 0.0, 0
     for route in plan.routes[: status.route_count]:
         cost += route.cost
         warp += route.warp
         overload += route.overload
-        vehicles += route.stops > 0
-    status.cost, status.warp, status.overload, status.vehicles = cost, warp, overload, vehicles
+        used += route.stops > 0
+    status.cost, status.warp, status.overload, status.vehicles = cost, warp, overload, used
 
 
 @inline
@@ -197,6 +198,7 @@ def load(
         route.stops, route.first, route.slot = stops, first, slot_for(stops)
         route.vehicle_type, route.capacity = ANY_TYPE, problem.capacity
         route.weight = route.distance_cost = 1.0
+        route.upgrade = FAR
         first += route.slot
         _locate(plan, number)
     _assign_vehicles(problem, tables, plan, tour)
@@ -206,7 +208,7 @@ def load(
         if number < status.max_routes:
             _release(plan, number)
     for request in problem.requests:
-        if plan.route_of[request] == UNROUTED and not is_optional(problem, request):
+        if plan.route_of[request] == UNROUTED and not prize_of(problem, request):
             plan.unassigned[status.unassigned] = request
             status.unassigned += 1
     commit(problem, tables, plan)

@@ -19,9 +19,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from routelab_algorithms.arrays import Flags, Floats, Ints, Record, Records
+from routelab_algorithms.compiler.jit import inline
 from routelab_algorithms.hybrid.layout.lookups import Singles, Tables, aligned, tables_for
+from routelab_algorithms.hybrid.layout.rule_tables import has_unscanned_rules
 from routelab_algorithms.hybrid.layout.vectors import LANES
-from routelab_algorithms.kernels.jit import Flags, Floats, Ints, Record, Records, inline
 from routelab_algorithms.problem import Problem
 
 # The rows of `places`. A plan has only the first so many that its problem needs.
@@ -39,6 +41,8 @@ FIRST_END = 10  # the earliest end of the shift that the windows behind it allow
 
 MAX_COST = 1e20  # no insertion is made at this cost; as a bound, it admits every other
 HARD_WEIGHT = 1e28  # as a penalty weight it lifts any violation above MAX_COST: a hard constraint
+# So many routes in a row must cost what the scans estimate, before those are trusted. Tuned.
+PROBATION = 300
 
 ROUTE = np.dtype(
     [
@@ -59,10 +63,10 @@ ROUTE = np.dtype(
         ("peak", "f8"),  # the highest load; on a plain problem, less `from_depot`
         ("span", "f8"),  # with rules: the shortest time from start to end, waiting included
         ("shift", "f8"),  # with rules: the longest `span` that adds no warp
-        ("upgrade", "f8"),  # with rules: the cost that a change to `larger_type` adds
-        ("upgrade_room", "f8"),  # with rules: the capacity that it adds
+        ("upgrade", "f8"),  # the cost that a change to `larger_type` adds; else FAR
+        ("upgrade_room", "f8"),  # the capacity that it adds; else 0
         ("edited", "i4"),  # 1 if the present move works on a copy of it
-        ("approximate", "i4"),  # 1 if its totals come from single precision, until `refresh`
+        ("approximate", "i4"),  # 1 while its totals are estimates, until `settle`
         ("vehicle_type", "i4"),  # ANY_TYPE on a plain problem, and while it is empty
         ("larger_type", "i4"),  # with rules: the next larger type that is free, or ANY_TYPE
         ("stops", "u4"),  # how many, without the depots
@@ -82,12 +86,15 @@ STATUS = np.dtype(
         ("mean_arc", "f8"),  # the first solution's cost per stop; also the warp of a stop too many
         ("cache_weight", "f8"),  # the highest warp weight since `cached_costs` were last outdated
         ("tolerance", "f8"),  # in mean arcs: how much worse than its mother a promising child is
+        ("further_distance_cost", "f8"),  # scans add it to a vehicle's; see `calibration.py`
+        ("largest_gain", "f8"),  # by which a recent insertion has lowered a cost; likewise
         ("cost", "f8"),  # the routes' total, plus `lost_prizes`
         ("warp", "f8"),  # the routes' total
         ("overload", "f8"),  # the routes' total
         ("lost_prizes", "f8"),  # the prizes of the optional requests that are skipped
         ("saved_lost_prizes", "f8"),  # the same, before the present move
         ("prize_bonus", "f8"),  # the search counts each prize 1 + this many times
+        ("probation", "i4"),  # evaluations until estimates are trusted; see `calibration.py`
         ("route_count", "i4"),  # routes that scans look at, empty ones included
         ("max_routes", "i4"),  # the most to which `route_count` may grow
         ("vehicles", "i4"),  # routes that have stops
@@ -149,6 +156,7 @@ def new_penalised_plan(problem: Problem, routes: int) -> PenalisedPlan:
     width = ((2 * committed + 12 * size) // 1024 + 1) * 1024 + 80
     status = np.zeros(1, STATUS)
     status["tolerance"] = 1.0
+    status["probation"] = PROBATION if has_unscanned_rules(problem) else 0
     status["scratch"] = status["top"] = committed
 
     def integers(count: int) -> Ints:

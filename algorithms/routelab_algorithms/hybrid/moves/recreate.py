@@ -1,28 +1,104 @@
 """The second half of a move: put the requests back greedily."""
 
+from routelab_algorithms.compiler.jit import entry, inline, with_rules
 from routelab_algorithms.hybrid.layout.lookups import Tables
-from routelab_algorithms.hybrid.moves import fleet_moves
+from routelab_algorithms.hybrid.moves.optional_requests import (
+    MOST_OVERRATING,
+    OVERRATING_SHARE,
+    skip_unprofitable,
+)
 from routelab_algorithms.hybrid.moves.penalised_plan import change_in_cost, confirm
 from routelab_algorithms.hybrid.moves.records import MAX_COST, PenalisedPlan
 from routelab_algorithms.hybrid.moves.routes import insert_incrementally, refresh
+from routelab_algorithms.hybrid.moves.routes_with_rules import set_type
 from routelab_algorithms.hybrid.moves.ruin import sort_requests
 from routelab_algorithms.hybrid.moves.scan import BLINK, cheapest_place
 from routelab_algorithms.hybrid.moves.slots import begin_edit, put
-from routelab_algorithms.kernels.jit import entry, inline, with_rules
+from routelab_algorithms.hybrid.moves.vehicles import cheapest_new_route, improve_type
+from routelab_algorithms.kernels.insertion import prize_of
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_unit
+from routelab_algorithms.kernels.tours import ANY_TYPE
 from routelab_algorithms.problem import Problem
 
 
+def _insert_with_rules(
+    problem: Problem, tables: Tables, plan: PenalisedPlan, request: int, bound: float,
+    blinking: bool, rng: Rng,
+) -> tuple[bool, float]:  # fmt: skip
+    """A new route is a choice of its own here, since it needs a vehicle type."""
+    status, before = plan.status[0], change_in_cost(plan)
+    bound, vehicle_type, new_number = cheapest_new_route(problem, tables, plan, request, bound, rng)
+    number, after, delivery_after, _ = cheapest_place(
+        problem, tables, plan, request, bound, blinking
+    )
+    if number != UNROUTED:
+        begin_edit(plan, number, 1)
+    elif vehicle_type != ANY_TYPE:
+        number, after, delivery_after = new_number, 0, 0
+        status.route_count = max(status.route_count, number + 1)
+        begin_edit(plan, number, 1)
+        set_type(problem, plan, number, vehicle_type)
+    else:
+        return False, 0.0
+    put(tables, plan, number, request, after, delivery_after)
+    refresh(problem, tables, plan, number)
+    if plan.routes[number].overload > 0 and tables.rules.has_upgrades:
+        improve_type(problem, tables, plan, number)
+    return True, change_in_cost(plan) - before
+
+
+@inline
+@with_rules(_insert_with_rules)
+def _insert(
+    problem: Problem, tables: Tables, plan: PenalisedPlan, request: int, bound: float,
+    blinking: bool, rng: Rng,
+) -> tuple[bool, float]:  # fmt: skip
+    """Put a request in its cheapest place below `bound`. Return whether it has one, and the cost.
+
+    A plain plan has spare empty routes, so a new route is a place like any other.
+    """
+    number, after, delivery_after, cost = cheapest_place(
+        problem, tables, plan, request, bound, blinking
+    )
+    if number == UNROUTED:
+        return False, 0.0
+    begin_edit(plan, number, 1)
+    if tables.has_pairs:
+        put(tables, plan, number, request, after, delivery_after)
+        refresh(problem, tables, plan, number)
+    else:
+        insert_incrementally(problem, tables, plan, number, request, after)
+    return True, cost
+
+
+def _finish_with_rules(
+    problem: Problem, tables: Tables, plan: PenalisedPlan, overrated_prizes: bool
+) -> None:
+    status = plan.status[0]
+    status.opening = 0
+    for number in plan.edited[: status.edited]:
+        if overrated_prizes:
+            skip_unprofitable(problem, tables, plan, number)
+        if len(problem.rules.vehicles) > 1:
+            improve_type(problem, tables, plan, number)
+
+
+@inline
+@with_rules(_finish_with_rules)
+def _finish(problem: Problem, tables: Tables, plan: PenalisedPlan, overrated_prizes: bool) -> None:
+    """With rules, drop optional stops that do not pay, and give the routes their best vehicles."""
+
+
 @entry
-@with_rules(fleet_moves.recreate)
 def recreate(
     problem: Problem, tables: Tables, plan: PenalisedPlan, threshold: float, max_unassigned: int,
     unassigned_penalty: float, rng: Rng,
 ) -> bool:  # fmt: skip
     """Insert each unassigned request that is not deferred, at its cheapest place.
 
-    A request stays unassigned if it has no place, or none that costs less than its penalty:
+    An optional request is skipped if no place costs less than its prize. A required one stays
+    unassigned if it has no place, or none that costs less than its penalty:
 
         penalty = unassigned_penalty × request weight
 
@@ -33,36 +109,30 @@ def recreate(
     requests = plan.unassigned[status.deferred : status.unassigned]
     status.unassigned, status.deferred = status.deferred, 0  # those that stay out are listed anew
     sort_requests(tables, plan, requests, rng)
+    overrating = 1.0
+    if tables.has_prizes and random_unit(rng) < OVERRATING_SHARE:
+        overrating = MOST_OVERRATING ** random_unit(rng)
     slack = threshold - change_in_cost(plan)  # what the remaining insertions may cost
     blinking_turn = int(random_unit(rng) / BLINK)  # one draw gives each turn the chance BLINK
+
     for turn, request in enumerate(requests):
-        penalty = unassigned_penalty * plan.request_weights[request]
-        bound = min(slack, penalty or MAX_COST)
-        number, after, delivery_after, cost = cheapest_place(
-            problem, tables, plan, request, bound, turn == blinking_turn
-        )
-        if number != UNROUTED:
-            slack -= cost
-            begin_edit(plan, number, 1)
-            if tables.has_pairs:
-                put(tables, plan, number, request, after, delivery_after)
-                refresh(problem, tables, plan, number)
-            else:
-                insert_incrementally(problem, tables, plan, number, request, after)
-        elif status.unassigned == max_unassigned or penalty >= slack:
+        # Under some rules each later insertion may win something back; see `calibration.py`.
+        reach = slack + (len(requests) - turn - 1) * status.largest_gain
+        prize = (1 + status.prize_bonus) * prize_of(problem, request)
+        penalty = prize or unassigned_penalty * plan.request_weights[request]
+        bound = min(reach, (overrating * prize if prize else penalty) or MAX_COST)
+        inserted, cost = _insert(problem, tables, plan, request, bound, turn == blinking_turn, rng)
+        if inserted:
+            slack -= cost if threshold < MAX_COST else 0.0  # MAX_COST stands for no limit
+        elif penalty >= reach or (status.unassigned == max_unassigned and not prize):
             return False
+        elif prize:
+            slack -= penalty
+            status.lost_prizes += prize_of(problem, request)
         else:
             slack -= penalty
             threshold -= penalty
             plan.unassigned[status.unassigned] = request
             status.unassigned += 1
+    _finish(problem, tables, plan, overrating > 1)
     return confirm(problem, tables, plan, threshold)
-
-
-@inline
-@with_rules(fleet_moves.perturb)
-def perturb(problem: Problem, tables: Tables, plan: PenalisedPlan, centre: int, rng: Rng) -> None:
-    """Between ruin and recreation, vary the vehicles and the choice of optional requests.
-
-    A plain problem has neither.
-    """

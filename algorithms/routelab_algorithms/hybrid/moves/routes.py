@@ -4,8 +4,10 @@ With DEPARTURE and LATEST known, the warp that an insertion adds depends on its 
 (Nagata, Bräysy and Dullaert).
 """
 
+from routelab_algorithms.arrays import Record
+from routelab_algorithms.compiler.jit import double, inline, single, unsigned, with_rules
 from routelab_algorithms.hybrid.layout.lookups import FAR, IN, MARGIN, OUT, Tables
-from routelab_algorithms.hybrid.moves import fleet_routes
+from routelab_algorithms.hybrid.moves import routes_with_rules
 from routelab_algorithms.hybrid.moves.records import (
     ARC,
     DEPARTURE,
@@ -19,7 +21,6 @@ from routelab_algorithms.hybrid.moves.records import (
     smaller,
 )  # fmt: skip
 from routelab_algorithms.hybrid.moves.slots import make_room, open_gap, put_stop
-from routelab_algorithms.kernels.jit import Record, double, inline, single, unsigned, with_rules
 from routelab_algorithms.problem import Problem
 
 _MISSING_ROAD = FAR / 10  # a route is longer than this only if it takes a road that does not exist
@@ -90,7 +91,7 @@ def _drive(problem: Problem, tables: Tables, plan: PenalisedPlan, route: Record)
 
 
 def _refresh_with_rules(problem: Problem, tables: Tables, plan: PenalisedPlan, number: int) -> None:
-    fleet_routes.refresh(problem, tables, plan, number)
+    routes_with_rules.refresh(problem, tables, plan, number)
 
 
 @inline
@@ -109,6 +110,13 @@ def refresh(problem: Problem, tables: Tables, plan: PenalisedPlan, number: int) 
     if tables.needs_times:
         _drive(problem, tables, plan, route)
     _total(problem, tables, plan, route, 1.0)
+
+
+@inline
+@with_rules(routes_with_rules.settle)
+def settle(problem: Problem, tables: Tables, plan: PenalisedPlan, number: int) -> None:
+    """Replace a route's approximate totals by the true ones."""
+    refresh(problem, tables, plan, number)
 
 
 @inline

@@ -6,6 +6,8 @@ problems".
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import inline, kernel, signed, unsigned
 from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
 from routelab_algorithms.hybrid.layout.vectors import (
     LANES,
@@ -19,7 +21,6 @@ from routelab_algorithms.hybrid.moves.move_settings import MoveSettings
 from routelab_algorithms.hybrid.moves.records import PenalisedPlan
 from routelab_algorithms.hybrid.moves.routes import refresh
 from routelab_algorithms.hybrid.moves.slots import begin_edit, make_room
-from routelab_algorithms.kernels.jit import Ints, inline, kernel, signed, unsigned
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit, random_word
 from routelab_algorithms.problem import Problem

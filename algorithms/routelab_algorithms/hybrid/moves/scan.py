@@ -5,6 +5,7 @@ request last had there is cached, and the route is scanned only if that cost cou
 A scan is in single precision and only proposes: `refresh` decides.
 """
 
+from routelab_algorithms.compiler.jit import has_rules, inline, signed, single, unsigned
 from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
 from routelab_algorithms.hybrid.layout.vectors import (
     LANES,
@@ -17,7 +18,8 @@ from routelab_algorithms.hybrid.layout.vectors import (
     unless_later,
     write,
 )  # fmt: skip
-from routelab_algorithms.hybrid.moves.exact_insertion import best_exact_place
+from routelab_algorithms.hybrid.moves.calibration import evaluates_at_once
+from routelab_algorithms.hybrid.moves.exact_insertion import best_exact_place, full_cost
 from routelab_algorithms.hybrid.moves.insertion_costs import (
     NO_ROW,
     overload_penalty,
@@ -27,7 +29,6 @@ from routelab_algorithms.hybrid.moves.insertion_costs import (
 )
 from routelab_algorithms.hybrid.moves.records import ARC, PenalisedPlan, smaller
 from routelab_algorithms.hybrid.moves.slots import begin_edit
-from routelab_algorithms.kernels.jit import inline, signed, single, unsigned
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.problem import Problem
 
@@ -38,6 +39,7 @@ BLINK = 0.01  # chance that the best place is overlooked, as in Christiaens and 
 STALE_SHARE = 0.7
 MAX_STALE_COST = 3.0
 _EXPIRY_SHARE = 0.6  # all cached costs are stale once the warp weight falls to this share. Tuned
+_ROUNDING = 1e-4  # in mean arcs; a cost that is so near its estimate agrees with it
 _BATCH = 64  # routes: one for each bit of an integer
 
 
@@ -84,12 +86,15 @@ def _candidate_routes(
 
 @inline
 def _best_place(
-    problem: Problem, tables: Tables, plan: PenalisedPlan, request: int, bound: float
+    problem: Problem, tables: Tables, plan: PenalisedPlan, request: int, bound: float, exact: bool
 ) -> tuple[int, int, int, float]:
-    """As `cheapest_place`, without blinking. `bound` falls to each better cost that is found."""
+    """As `cheapest_place`, without blinking. `bound` falls to each better cost that is found.
+
+    Unless it is `exact`, the scans' estimates count as the costs.
+    """
     status, own = plan.status[0], unsigned(request)
     cached_costs = plan.cached_costs[own]
-    scan_is_only_a_bound = tables.needs_exact_costs or tables.stops[own].partner != 0
+    is_pair = tables.stops[own].partner != 0
     best, best_after, best_delivery_after, delivery_after = UNROUTED, 0, 0, 0
     edited_done = 0  # how many of the edited routes have been scanned
     batch = -_BATCH  # the first route of the present batch
@@ -120,7 +125,7 @@ def _best_place(
 
         # Find its best place, by the quickest scan that the problem allows.
         place_bound = bound - penalty
-        if scan_is_only_a_bound:
+        if exact:
             cost, after, delivery_after = best_exact_place(
                 problem, tables, plan, number, request, place_bound
             )
@@ -129,8 +134,10 @@ def _best_place(
             cost, after = scan_places(problem, tables, plan, route, request, limit, NO_ROW)
         else:
             cost, after = shortest_detour(tables, plan, route, request)
+            if has_rules(problem):
+                cost *= route.distance_cost
 
-        if not route.edited:
+        if not route.edited and exact == is_pair:  # an exact search only follows one by estimates
             cached_costs[number] = smaller(cost, FAR)
         if cost < place_bound:
             bound = cost + penalty
@@ -147,16 +154,41 @@ def cheapest_place(
     """Return a route, the positions behind which the request's first stop and its delivery go, and
     the cost. The route is UNROUTED if no cost is below `bound`.
 
-    When `blinking`, the best place is hidden, and a second search finds the next best.
+    It may search up to three times, in one loop so that the scans are compiled only once:
+
+    1. By the scans' estimates. For a pair, which they cannot estimate, exactly.
+    2. If a rule makes the place so found cost more than its estimate: exactly, for a better one.
+    3. When `blinking`: for the next best place, with the best one hidden.
     """
     hidden, hidden_arc = -1, single(0)  # the hidden place's index in `path`, and its true arc
+    exact = tables.stops[unsigned(request)].partner != 0
+    if has_rules(problem):
+        exact |= plan.status[0].largest_gain > _ROUNDING * plan.status[0].mean_arc
+    best = UNROUTED, 0, 0, bound
     while True:
-        number, after, delivery_after, cost = _best_place(problem, tables, plan, request, bound)
+        found = _best_place(problem, tables, plan, request, best[3], exact)
+        number, after, _, estimate = found
+        is_estimate = number != UNROUTED and not exact and has_rules(problem)
+        if is_estimate and evaluates_at_once(tables, plan):
+            penalty = overload_penalty(problem, tables, plan, plan.routes[number], request)
+            insertion = number, request, after, after
+            cost = penalty + full_cost(
+                problem, tables, plan, insertion, estimate - penalty, 0.0, 0.0
+            )
+            if cost < best[3]:
+                best = number, after, after, cost
+            if cost > estimate + _ROUNDING * plan.status[0].mean_arc:
+                exact = True
+                continue
+        elif number != UNROUTED:
+            best = found
+
         if hidden >= 0:
             plan.places[ARC, hidden] = hidden_arc
+        number, after = best[0], best[1]
         if not blinking or number == UNROUTED:
-            return number, after, delivery_after, cost
-        blinking = False
+            return best
+        blinking, best = False, (UNROUTED, 0, 0, bound)
         begin_edit(plan, number, 1)  # so that the false cost is not cached
         hidden = plan.routes[number].first + after
         hidden_arc = plan.places[ARC, hidden]

@@ -3,10 +3,11 @@
 A move edits copies of routes, in slots above the committed ones, so undoing it copies no stops.
 """
 
+from routelab_algorithms.arrays import Record, Records
+from routelab_algorithms.compiler.jit import inline, unsigned
 from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
 from routelab_algorithms.hybrid.layout.vectors import LANES, read, slide, splice, write
 from routelab_algorithms.hybrid.moves.records import PenalisedPlan, penalised_cost
-from routelab_algorithms.kernels.jit import Record, Records, inline, unsigned
 
 _SPARE = 6  # stops by which a route may grow within its slot, at least; so few are moved
 

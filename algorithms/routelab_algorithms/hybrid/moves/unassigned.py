@@ -5,10 +5,10 @@ unassigned, at a cost of `unassigned_penalty` × its own weight. That weight ris
 unassigned: the hard requests come to be served, and the easy ones make room.
 """
 
+from routelab_algorithms.compiler.jit import inline, unsigned
 from routelab_algorithms.hybrid.layout.lookups import Tables
 from routelab_algorithms.hybrid.moves.move_settings import MoveSettings
 from routelab_algorithms.hybrid.moves.records import PenalisedPlan
-from routelab_algorithms.kernels.jit import inline, unsigned
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.problem import Problem
 

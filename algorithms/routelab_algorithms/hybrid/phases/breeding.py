@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints
 from routelab_algorithms.hybrid.layout.lookups import tables_for
 from routelab_algorithms.hybrid.moves.children import breed
 from routelab_algorithms.hybrid.moves.move_settings import CHILD, with_fewest_strings
 from routelab_algorithms.hybrid.phases.initialisation import INITIALISATION_SHARE, begin_population
 from routelab_algorithms.hybrid.phases.minimisation import begin_attempt
 from routelab_algorithms.hybrid.state import MOVES, Phase, Search
-from routelab_algorithms.kernels.jit import Ints
 from routelab_algorithms.kernels.population import add, better, measure, survive
 from routelab_algorithms.problem import Problem
 

@@ -43,7 +43,8 @@ def cool(
 
 def uses_ejection(problem: Problem, search: Search) -> bool:
     """Whether to penalise unassigned requests, and not warp: a late pair is too hard to repair."""
-    return tables_for(problem).has_pairs and not (problem.rules or search.best_score["unserved"])
+    tables = tables_for(problem)
+    return tables.has_pairs and not (tables.has_prizes or search.best_score["unserved"])
 
 
 def cool_with_ejection(

@@ -7,11 +7,12 @@ what is infeasible.
 
 import numpy as np
 
+from routelab_algorithms.arrays import Floats
 from routelab_algorithms.hybrid.annealer import new_annealer
+from routelab_algorithms.hybrid.layout.rule_tables import has_unscanned_rules
 from routelab_algorithms.hybrid.moves import move_settings
 from routelab_algorithms.hybrid.moves.annealing import Schedule
 from routelab_algorithms.hybrid.state import Search
-from routelab_algorithms.kernels.jit import Floats
 from routelab_algorithms.kernels.population import SCORE
 from routelab_algorithms.kernels.tours import to_tour
 from routelab_algorithms.problem import Problem
@@ -23,8 +24,8 @@ HOT, COLD = 1.0, 0.01  # the first and last temperature, in longest roads
 
 
 def may_need_relaxation(problem: Problem) -> bool:
-    """Whether the problem has a user's rule, or matrices of its own in which roads are missing."""
-    if problem.rules and len(problem.rules.users.calls):
+    """Whether the problem has a rule that the scans do not know, or missing roads."""
+    if has_unscanned_rules(problem):
         return True
     return bool(problem.shortcut == np.inf and np.isinf(problem.distance).any())
 

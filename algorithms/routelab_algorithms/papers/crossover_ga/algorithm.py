@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from routelab_algorithms.kernels.jit import Ints
+from routelab_algorithms.arrays import Ints
 from routelab_algorithms.kernels.population import add, new_population, survive, survive_improved
 from routelab_algorithms.kernels.rebuild import add_completions
 from routelab_algorithms.kernels.rng import random_below

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from routelab_algorithms.kernels.jit import inline, kernel
+from routelab_algorithms.compiler.jit import inline, kernel
 from routelab_algorithms.kernels.plan import load, store
 from routelab_algorithms.kernels.population import admit, member, survive, vacancy
 from routelab_algorithms.kernels.removal import remove_at_random, remove_none

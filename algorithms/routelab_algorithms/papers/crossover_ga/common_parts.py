@@ -1,6 +1,7 @@
 """What CAX and LCSX keep of the mother (section 4.1). The rest is flagged as removed."""
 
-from routelab_algorithms.kernels.jit import Ints, kernel
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.removal import (
     Scratch,
     most_shared_route,

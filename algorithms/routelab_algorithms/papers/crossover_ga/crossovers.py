@@ -1,6 +1,7 @@
 """The six crossovers of section 4. Each leaves a partial child in the plan."""
 
-from routelab_algorithms.kernels.jit import Ints, kernel
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.plan import add_route, add_routes, drop_route, load
 from routelab_algorithms.kernels.removal import Scratch, remove, remove_none
 from routelab_algorithms.kernels.rings import Plan, clear, depot_of

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.insertion import (
     DETOUR,
     cheapest_insertion,
@@ -11,7 +12,6 @@ from routelab_algorithms.kernels.insertion import (
     place,
     start_route,
 )
-from routelab_algorithms.kernels.jit import kernel
 from routelab_algorithms.kernels.removal import Scratch
 from routelab_algorithms.kernels.rings import UNROUTED, Plan
 from routelab_algorithms.kernels.rng import Rng, random_below, shuffle

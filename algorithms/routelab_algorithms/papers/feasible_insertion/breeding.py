@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routelab_algorithms.arrays import Flags, Ints
+from routelab_algorithms.compiler.jit import entry, inline, kernel
 from routelab_algorithms.kernels.insertion import insert_missing
-from routelab_algorithms.kernels.jit import Flags, Ints, entry, inline, kernel
 from routelab_algorithms.kernels.mutations import mutate
 from routelab_algorithms.kernels.plan import load, store
 from routelab_algorithms.kernels.population import (

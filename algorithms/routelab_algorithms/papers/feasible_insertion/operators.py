@@ -4,7 +4,8 @@ Each only flags, in `scratch.removed`, the requests to take out of a parent. Ran
 insertion then puts them back.
 """
 
-from routelab_algorithms.kernels.jit import Ints, kernel
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.removal import (
     Scratch,
     most_shared_route,

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import inline, kernel, with_rules
 from routelab_algorithms.kernels.insertion import (
     insert_missing,
     on_time,
     start_route,
     within_limits,
 )
-from routelab_algorithms.kernels.jit import Ints, inline, kernel, with_rules
 from routelab_algorithms.kernels.plan import close_route, load, refresh, store
 from routelab_algorithms.kernels.removal import Scratch, remove_none
 from routelab_algorithms.kernels.rings import (

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routelab_algorithms.arrays import Ints, Records
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.cutting import Generation, assess
 from routelab_algorithms.kernels.genomes import random_genome, swap_genes, two_requests
 from routelab_algorithms.kernels.insertion import insert_missing
-from routelab_algorithms.kernels.jit import Ints, Records, kernel
 from routelab_algorithms.kernels.plan import store
 from routelab_algorithms.kernels.population import Population, better
 from routelab_algorithms.kernels.removal import Scratch, remove_none

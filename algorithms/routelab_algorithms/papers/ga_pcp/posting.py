@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routelab_algorithms.kernels.jit import Floats, Ints, inline, kernel
+from routelab_algorithms.arrays import Floats, Ints
+from routelab_algorithms.compiler.jit import inline, kernel
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.kernels.tours import extend
 from routelab_algorithms.problem import Problem

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from routelab_algorithms.kernels.jit import Ints, Records
+from routelab_algorithms.arrays import Ints, Records
 from routelab_algorithms.kernels.local_search import relocate_one, relocate_two, two_opt
 from routelab_algorithms.kernels.plan import load, store
 from routelab_algorithms.kernels.population import SCORE, leaders, new_archive

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from routelab_algorithms.arrays import Floats, Ints, Records
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.insertion import NEW_ARCS, insert, start_route
-from routelab_algorithms.kernels.jit import Floats, Ints, Records, kernel
 from routelab_algorithms.kernels.population import Population, measure_plan, offer
 from routelab_algorithms.kernels.rings import Plan, clear
 from routelab_algorithms.kernels.rng import Rng, random_below, random_other, random_unit

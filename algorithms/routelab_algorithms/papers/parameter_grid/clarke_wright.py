@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routelab_algorithms.kernels.jit import Floats, Ints, kernel
+from routelab_algorithms.arrays import Floats, Ints
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.plan import add_route, refresh, store, trim_to_fleet
 from routelab_algorithms.kernels.rings import Plan, append, clear, new_plan, open_route
 from routelab_algorithms.kernels.tours import ANY_TYPE, Routes, new_tours, to_routes

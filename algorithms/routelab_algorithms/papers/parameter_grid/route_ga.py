@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from routelab_algorithms.arrays import Ints, Records
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.cutting import Generation, assess, copy_member
 from routelab_algorithms.kernels.genomes import (
     cross_section,
@@ -11,7 +13,6 @@ from routelab_algorithms.kernels.genomes import (
     swap_genes,
     two_requests,
 )
-from routelab_algorithms.kernels.jit import Ints, Records, kernel
 from routelab_algorithms.kernels.population import Population, better
 from routelab_algorithms.kernels.removal import Scratch
 from routelab_algorithms.kernels.rings import Plan

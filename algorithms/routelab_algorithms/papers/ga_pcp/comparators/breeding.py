@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from routelab_algorithms.arrays import Floats, Ints
+from routelab_algorithms.compiler.jit import kernel
 from routelab_algorithms.kernels.genomes import cross_section, swap_genes, two_requests
 from routelab_algorithms.kernels.insertion import insert_missing
-from routelab_algorithms.kernels.jit import Floats, Ints, kernel
 from routelab_algorithms.kernels.plan import load, store
 from routelab_algorithms.kernels.population import Population, measure_plan, offer, score_of
 from routelab_algorithms.kernels.removal import Scratch, remove_none

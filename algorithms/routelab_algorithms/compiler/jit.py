@@ -1,15 +1,10 @@
-"""The decorators that compile kernels, and the types of their arguments."""
+"""The decorators that compile kernels."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from routelab_algorithms.arrays import Flags as Flags
-from routelab_algorithms.arrays import Floats as Floats
-from routelab_algorithms.arrays import Ints as Ints
-from routelab_algorithms.arrays import Record as Record
-from routelab_algorithms.arrays import Records as Records
 from routelab_algorithms.compiler.dispatchers import Entry, Inner
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -53,3 +48,14 @@ def inline(function: Function) -> Function:
 def view(function: Function) -> Function:
     """Compile a kernel that returns part of an array, which only merged code may do here."""
     return cast(Function, Inner(function, inline="always"))
+
+
+def _true(problem: Any) -> bool:
+    return True
+
+
+@inline
+@with_rules(_true)
+def has_rules(problem: Any) -> bool:
+    """The answer is known when a kernel is compiled, so a branch on it costs no time."""
+    return False

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from routelab_algorithms.kernels.fleet_plan import choose_types, count_free, refresh
-from routelab_algorithms.kernels.jit import Record, inline, kernel
+from routelab_algorithms.arrays import Record
+from routelab_algorithms.compiler.jit import inline, kernel
 from routelab_algorithms.kernels.plan import drop_route
+from routelab_algorithms.kernels.plan_with_rules import choose_types, count_free, refresh
 from routelab_algorithms.kernels.rings import (
     UNROUTED,
     Plan,

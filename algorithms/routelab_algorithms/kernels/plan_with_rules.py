@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from routelab_algorithms.kernels.jit import Ints, inline, kernel
+from routelab_algorithms.arrays import Ints
+from routelab_algorithms.compiler.jit import inline, kernel
 from routelab_algorithms.kernels.rings import Plan, listed
 from routelab_algorithms.kernels.tours import ANY_TYPE
 from routelab_algorithms.problem import Problem
