@@ -161,7 +161,7 @@ def test_an_open_tab_follows_a_race_to_the_final_ranking(tmp_path):
                 run_here(run, instance, make_problem(instance))
                 trial = Trial.of(task.configuration.key, task.instance, task.seed)
                 journal.add(record := Record(*trial, **run.outcome()))
-                feed.landed(record)
+                feed.ended(record)
             with local_database.connect(tmp_path) as database:
                 store = LocalStore(database, tmp_path, "tuning", sweep)
                 projection.update(store, whole=True, report=False)

@@ -65,8 +65,6 @@ class TuningFeed:
             trials.discard(record.trial)
         self._advance()
 
-    landed = ended  # the name by which tests/end_to_end/test_dashboard.py calls it
-
     def progress(self) -> tuple[float, str]:
         if self._test_plan:
             done, size, stage = (
