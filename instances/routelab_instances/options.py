@@ -71,6 +71,7 @@ class InstanceOptions:
         "A route's most time, waiting included: 480 or 8h.", "T", typed=str
     )
     open: bool | None = _option("End each route at its last stop.", "")
+    backhauls: str | None = _option("Deliver before collecting, on each trip.", "strict|classic")
     fleet: Any = _option("A table with a row for each kind of vehicle.", "FILE", is_file=True)
     rules: Any = _option(
         "A rule of your own, with any parameters: fuel.py:fuel,rate=0.5.",
@@ -96,8 +97,9 @@ class InstanceOptions:
     @property
     def limits(self) -> dict[str, Any]:
         """The given options that `Instance` takes as they are."""
-        names = "objective rounding capacity vehicles max_distance max_duration max_stops rules"
-        given = {name: getattr(self, name) for name in names.split()} | {"open_routes": self.open}
+        names = ["objective", "rounding", "capacity", "vehicles", "backhauls", "rules"]
+        names += ["max_distance", "max_duration", "max_stops"]
+        given = {name: getattr(self, name) for name in names} | {"open_routes": self.open}
         if self.open not in (None, True, False):
             raise InputError(f"open must be true or false, not {self.open!r}")
         return {name: own for name, own in given.items() if own is not None}

@@ -12,7 +12,7 @@ from routelab_instances.checking.rules import (
     route_costs,
     route_violations,
 )
-from routelab_instances.checking.vehicles import Trip
+from routelab_instances.checking.vehicles import DrivenRoute
 from routelab_instances.errors import decimals, figure, rounded
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import ROUNDINGS
@@ -53,12 +53,12 @@ class Verdict:
 
 def check(instance: Instance, solution: Solution) -> Verdict:
     solution = respelled(instance, solution)
-    trips = vehicles.trips(instance, solution, call_user_rules=True)
+    driven = vehicles.driven_routes(instance, solution, call_user_rules=True)
     violations = [*_coverage(instance, solution), *_pairing(instance, solution)]
-    schedules, left_out = _schedules(instance, trips), _skipped(instance, trips)
+    schedules, left_out = _schedules(instance, driven), _skipped(instance, driven)
     for number, (vehicle, visits) in schedules.items():
         violations += route_violations(instance, number, visits, vehicle)
-    violations += vehicles.shortages(instance, trips)
+    violations += vehicles.shortages(instance, driven)
     distance, cost, costs = _totals(instance, schedules.values(), left_out)
     skipped = [instance.ids[index] for index in left_out]
 
@@ -70,23 +70,25 @@ def check(instance: Instance, solution: Solution) -> Verdict:
         warnings.append(
             f"the solution claims cost {figure(claim)}, but its routes measure "
             f"{figure(cost)} with {instance.rounding} rounding"
-            + (_without_rules(instance, costs, claim) or _other_rounding(instance, trips, claim))
+            + (_without_rules(instance, costs, claim) or _other_rounding(instance, driven, claim))
         )
-    used, unserved = sum(bool(stops) for _, stops in trips), set(solution.unserved) - set(skipped)
-    types = [vehicle.id for vehicle, _ in trips]
+    used, unserved = sum(bool(stops) for _, stops in driven), set(solution.unserved) - set(skipped)
+    types = [vehicle.id for vehicle, _ in driven]
     return Verdict(used, distance, len(unserved), violations, warnings, cost, types, skipped, costs)
 
 
-def _skipped(instance: Instance, trips: list[Trip]) -> list[int]:
-    served = {stop for _, stops in trips for stop in stops}
+def _skipped(instance: Instance, driven: list[DrivenRoute]) -> list[int]:
+    served = {stop for _, stops in driven for stop in stops}
     return [at for at in instance.customers if at not in served and instance.prize(at) < math.inf]
 
 
-def _schedules(instance: Instance, trips: list[Trip]) -> dict[int, tuple[Vehicle, list[Visit]]]:
+def _schedules(
+    instance: Instance, driven: list[DrivenRoute]
+) -> dict[int, tuple[Vehicle, list[Visit]]]:
     """Return the vehicle and the visits of each route that has stops, by its number."""
     return {
         number: (vehicle, schedule(instance, stops, None, vehicle))
-        for number, (vehicle, stops) in enumerate(trips, start=1)
+        for number, (vehicle, stops) in enumerate(driven, start=1)
         if stops
     }
 
@@ -136,10 +138,10 @@ def _without_rules(instance: Instance, costs: dict[str, float], claim: float) ->
     return f"; the claim leaves out the cost of {', '.join(names)}" if fits else ""
 
 
-def _other_rounding(instance: Instance, trips: list[Trip], claim: float) -> str:
+def _other_rounding(instance: Instance, driven: list[DrivenRoute], claim: float) -> str:
     for rounding in ROUNDINGS:
         other = instance.replace(rounding=rounding)
-        cost = _totals(other, _schedules(other, trips).values(), _skipped(other, trips))[1]
+        cost = _totals(other, _schedules(other, driven).values(), _skipped(other, driven))[1]
         advice = f" (--rounding {rounding})" * (rounding != instance.rounding)
         if _fits(claim, cost, rounding):
             return f"; the claim fits {rounding} rounding{advice}"

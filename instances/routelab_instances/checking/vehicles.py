@@ -12,10 +12,12 @@ from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution
 
-Trip = tuple[Vehicle, list[int]]
+DrivenRoute = tuple[Vehicle, list[int]]
 
 
-def trips(instance: Instance, solution: Solution, call_user_rules: bool = False) -> list[Trip]:
+def driven_routes(
+    instance: Instance, solution: Solution, call_user_rules: bool = False
+) -> list[DrivenRoute]:
     """Return each route's vehicle, and the indices of those of its stops that are customers.
 
     Where the solution names no vehicles, they are chosen by the rules. Users' rules take part only
@@ -45,7 +47,7 @@ def cost(instance: Instance, vehicle: Vehicle, stops: list[int]) -> float:
     return sum(route_costs(instance, vehicle, schedule(instance, stops, None, vehicle)).values())
 
 
-def shortages(instance: Instance, driven: list[Trip]) -> Iterator[Violation]:
+def shortages(instance: Instance, driven: list[DrivenRoute]) -> Iterator[Violation]:
     used = Counter(vehicle for vehicle, stops in driven if stops)
     if instance.vehicles is not None and (extra := used.total() - instance.vehicles) > 0:
         message = f"{used.total()} routes for a fleet of {instance.vehicles}: {extra} too many"
@@ -56,14 +58,14 @@ def shortages(instance: Instance, driven: list[Trip]) -> Iterator[Violation]:
             yield Violation("fleet", None, None, over, message)
 
 
-def _in_files_order(instance: Instance, routes: list[list[int]]) -> list[Trip]:
+def _in_files_order(instance: Instance, routes: list[list[int]]) -> list[DrivenRoute]:
     """Published solutions have a route for each of a file's vehicles, if only an empty one."""
     types = {each.id: each for each in instance.vehicle_types}
     if len(routes) != len(instance.file_vehicles) or not types.keys() >= {*instance.file_vehicles}:
         return []
     listed = list(zip(map(types.__getitem__, instance.file_vehicles), routes, strict=True))
     # Where every vehicle is used, nothing says that the order is meant.
-    return [] if all(routes) and any(_broken(instance, *trip) for trip in listed) else listed
+    return [] if all(routes) and any(_broken(instance, *each) for each in listed) else listed
 
 
 def _broken(instance: Instance, vehicle: Vehicle, stops: list[int]) -> int:
@@ -90,3 +92,6 @@ def _cheapest_vehicles(instance: Instance, routes: list[list[int]]) -> list[Vehi
     for at, pick in zip(used, picks, strict=True):
         chosen[at] = types[pick]
     return chosen
+
+
+trips = driven_routes  # until its callers are renamed

@@ -9,7 +9,7 @@ from typing import Any
 from routelab_instances.errors import InputError, figure, unknown
 from routelab_instances.model import validation
 from routelab_instances.model.solution import StopId, stop_id
-from routelab_instances.rules import vehicle_columns
+from routelab_instances.rules import built_in_rules, vehicle_columns
 from routelab_instances.rules.declaration import Column
 
 OPEN = "open"  # as an `end`: the route ends at its last stop
@@ -23,7 +23,9 @@ class VehicleType:
     `start` and `end` are ids of stops, which thereby are depots; `end` may be "open".
     `capacity` maps each kind of load to a limit where there are several.
     `max_shift` counts from departure to return, waiting included; the vehicle may leave late.
-    Any further column of a fleet's table is a keyword of the same name.
+    Any further column of a fleet's table is a keyword of the same name: `reloads` (a number, or
+    "any"), `reload_time`, `break_time` with `break_window=(from, until)`, `time_cost`,
+    `overtime_after`, `overtime_cost` and `speed_factor`.
     """
 
     id: StopId
@@ -62,11 +64,28 @@ class VehicleType:
     ) -> None:
         arguments = locals()
         own = {each.name: arguments[each.name] for each in fields(self) if each.name != "columns"}
-        further = dict(further.pop("columns", ())) | further  # `dataclasses.replace` passes both
+        earlier = dict(further.pop("columns", ()))  # `dataclasses.replace` passes them
+        further = earlier | _as_columns(further)
         for name in further.keys() - vehicle_columns().keys():
-            raise unknown("column of a fleet", name, [*own, *vehicle_columns()])
+            raise unknown("column of a fleet", name, [*own, *vehicle_columns(), "break_window"])
         given = {name: further[name] for name in sorted(further) if further[name] is not None}
         vars(self).update(own | given, columns=tuple(given.items()))
+
+
+def _as_columns(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Turn the keywords that are spelt as in a table into the rules' columns."""
+    if (length := keywords.pop("break", None)) is not None:
+        if keywords.get("break_time") is not None:
+            raise InputError("break and break_time are the same column; give one of them")
+        keywords["break_time"] = length
+    if (window := keywords.pop("break_window", None)) is not None:
+        try:
+            keywords["break_from"], keywords["break_until"] = window
+        except (TypeError, ValueError):
+            raise InputError(f"break_window must be (from, until), not {window!r:.60}") from None
+    if isinstance(reloads := keywords.get("reloads"), str) and reloads.lower() == "any":
+        keywords["reloads"] = math.inf
+    return keywords
 
 
 def row_of(given: VehicleType) -> dict[str, Any]:
@@ -151,6 +170,8 @@ def _clean(row: dict[str, Any], known: set[StopId]) -> dict[str, Any]:
     for name, column in vehicle_columns().items():
         if row.get(name) is not None:
             row[name] = validation.declared(column, row[name])
+    for rule in built_in_rules().values():
+        rule.validate_type(row)
     for name in ("fixed_cost", "distance_cost"):
         row[name] = validation.limit(name, row[name])
         if row[name] > validation.MAX_MAGNITUDE:

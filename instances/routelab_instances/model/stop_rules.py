@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from routelab_instances.errors import InputError, StopError, figure
+from routelab_instances.errors import InputError, StopError, figure, unknown
 from routelab_instances.model import validation
 from routelab_instances.model.fleet import words
 from routelab_instances.model.geometry import Floats
+from routelab_instances.model.solution import StopId, stop_id
 from routelab_instances.model.validation import Ids
 from routelab_instances.rules import stop_columns
 from routelab_instances.rules.declaration import Column
@@ -47,6 +48,34 @@ def skills(given: Any, labels: Ids, depots: Collection[int]) -> dict[str, Any]:
     return {"skills": needed} if any(needed) else {}
 
 
+def ties(
+    given: Any, labels: Ids, depots: Collection[int], types: Sequence[StopId]
+) -> dict[str, Any]:
+    """Check the vehicle types that may serve each stop. A single id may stand without a list."""
+    if given is None:
+        return {}
+    tied = []
+    for index, listed in enumerate(_listed("ties", given, labels)):
+        if isinstance(listed, str) or not isinstance(listed, Iterable):
+            listed = [] if listed in (None, "") else [listed]
+        names = sorted(set(map(stop_id, listed)), key=str)
+        if cause := _wrong_tie(names, types, index in depots):
+            raise StopError(f"stop {labels[index]}: {cause}", index, "ties")
+        tied.append(tuple(names))
+    return {"ties": tuple(tied)} if any(tied) else {}
+
+
+def _wrong_tie(names: list[StopId], types: Sequence[StopId], at_depot: bool) -> str:
+    for name in names:
+        if at_depot:
+            return "a depot is not tied to vehicles; give them a start in the fleet"
+        if not types:
+            return f"it is tied to the vehicle {name!r}, but no fleet is given"
+        if name not in types:
+            return f"it is tied to an {unknown('vehicle type', name, map(str, types))}"
+    return ""
+
+
 def windows(
     given: Any, labels: Ids, depots: Collection[int], own: dict[str, Any]
 ) -> dict[str, Any]:
@@ -80,10 +109,18 @@ def columns(given: Any, labels: Ids, depots: Collection[int]) -> dict[str, Any]:
         array = validation.floats(name, values, (len(labels),))
         array[np.isnan(array)] = default
         if column:
+            _clear_depots(column, array, labels, depots)
             _require_allowed(column, array, labels)
         if not column or (array != default).any():
             kept[str(name)] = array
     return {"columns": kept} if kept else {}
+
+
+def _clear_depots(column: Column, values: Floats, labels: Ids, depots: Collection[int]) -> None:
+    """Files fill a depot's cell with 0, which is taken as empty."""
+    stated = np.where(values == column.default, 0.0, values)
+    validation.refuse_at_depots(column.name, stated, labels, depots)
+    values[list(depots)] = column.default
 
 
 def _require_allowed(column: Column, values: Floats, labels: Ids) -> None:

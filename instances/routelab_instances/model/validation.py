@@ -198,13 +198,19 @@ def limit(field: str, value: Any) -> float:
 
 
 def declared(column: Column, value: Any) -> float:
-    """Check one value of a rule's column. Infinity stands for no limit, so no cost may be it."""
+    """Check one value of a rule's column. Only a limit or a count may be infinite."""
+    if column.is_moment:
+        value = moment(column.name, value)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     is_whole = is_number and (value == math.inf or value % 1 == 0)
+    if column.positive and not (is_number and value >= 1 / MAX_MAGNITUDE):
+        raise InputError(f"{column.name} must be a number above 0, not {value!r}")
     if not is_number or not value >= column.least or (column.whole and not is_whole):
         wanted = f"a {'whole ' * column.whole}number, {figure(column.least)} or more"
         raise InputError(f"{column.name} must be {wanted}, not {value!r}")
-    if column.unit in (Unit.COST, Unit.COST_PER_TIME) and value > MAX_MAGNITUDE:
+    is_cost = column.unit in (Unit.COST, Unit.COST_PER_TIME)
+    is_limit = column.whole or (column.default == math.inf and not is_cost)
+    if not is_limit and value > MAX_MAGNITUDE:
         raise InputError(f"{column.name} is beyond the limit of {MAX_MAGNITUDE:g}")
     return int(value) if column.whole and value < math.inf else float(value)
 

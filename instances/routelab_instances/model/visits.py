@@ -14,6 +14,11 @@ class Visit(NamedTuple):
     driven: float
     worked: float
     leg: float = 0.0  # the distance from the visit before
+    is_reload: bool = False
+    late: float = 0.0  # how long after a soft window its service starts
+    # Of a break between the visit before and this one's service. `arrival` includes a break that
+    # was taken on the way, and `wait` one that starts on or after the arrival.
+    break_start: float | None = None
 
     @property
     def load(self) -> float:

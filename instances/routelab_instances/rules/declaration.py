@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 if TYPE_CHECKING:
     from routelab_instances.model.fleet import Vehicle
@@ -35,6 +35,7 @@ class Column:
     spellings: tuple[str, ...] = ()  # other headings; case, spaces and underscores do not count
     _: KW_ONLY
     least: float = 0.0  # the smallest value allowed
+    positive: bool = False  # 0 is not allowed
     whole: bool = False  # it counts something
     is_moment: bool = False  # a time of day, and not a length of time
 
@@ -69,6 +70,9 @@ class Rule:
 
     def is_used(self, instance: Instance) -> bool:
         return any(map(instance.uses, (*self.stop_columns, *self.vehicle_columns)))
+
+    def validate_type(self, row: Mapping[str, Any]) -> None:
+        """Raise an `InputError` if a vehicle type's columns do not fit together. Blank is None."""
 
     def features(self, instance: Instance) -> tuple[str, ...]:
         """Return its part of `Instance.features`, for an instance that uses it."""

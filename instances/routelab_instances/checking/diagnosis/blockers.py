@@ -13,7 +13,7 @@ from routelab_instances.checking.diagnosis.reasons import (
 )
 from routelab_instances.checking.driving import schedule
 from routelab_instances.checking.rules import route_faults
-from routelab_instances.checking.vehicles import Trip, trips
+from routelab_instances.checking.vehicles import DrivenRoute, driven_routes
 from routelab_instances.errors import InputError
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
@@ -28,7 +28,7 @@ _MOST_STOPS = 40_000  # on all the routes tried; no further request is begun aft
 
 def explain(instance: Instance, solution: Solution, proven: list[Reason]) -> list[Reason]:
     """Return the proven reasons, and one for each further request that the solution leaves out."""
-    driven = [trip for trip in trips(instance, solution, call_user_rules=True) if trip[1]]
+    driven = [each for each in driven_routes(instance, solution, call_user_rules=True) if each[1]]
     open_stops = set(solution.unserved).difference(*(reason.stops for reason in proven))
     fleet_too_small, reasons = any(not reason.stops for reason in proven), list(proven)
     requests = [each for each in required_requests(instance) if instance.ids[each[0]] in open_stops]
@@ -46,7 +46,9 @@ def explain(instance: Instance, solution: Solution, proven: list[Reason]) -> lis
     return reasons
 
 
-def _nearest_routes(instance: Instance, driven: list[Trip], request: Request) -> list[Trip]:
+def _nearest_routes(
+    instance: Instance, driven: list[DrivenRoute], request: Request
+) -> list[DrivenRoute]:
     """A route is as near as the nearest of its stops."""
     if len(driven) <= _MOST_ROUTES:
         return driven
@@ -55,8 +57,10 @@ def _nearest_routes(instance: Instance, driven: list[Trip], request: Request) ->
     return [driven[at] for at in np.argsort(nearness, kind="stable")[:_MOST_ROUTES]]
 
 
-def _blockers(instance: Instance, driven: list[Trip], tried: list[Trip], request: Request) -> str:
-    blocked = Counter(_blocker(instance, *trip, request) for trip in tried)
+def _blockers(
+    instance: Instance, driven: list[DrivenRoute], tried: list[DrivenRoute], request: Request
+) -> str:
+    blocked = Counter(_blocker(instance, *each, request) for each in tried)
     parts = [f"{rule} on {n} route{'s' * (n > 1)}" for rule, n in blocked.most_common() if rule]
     message = _spare(instance, driven, request)
     if parts:
@@ -66,7 +70,7 @@ def _blockers(instance: Instance, driven: list[Trip], tried: list[Trip], request
     return message
 
 
-def _spare(instance: Instance, driven: list[Trip], request: Request) -> str:
+def _spare(instance: Instance, driven: list[DrivenRoute], request: Request) -> str:
     used, skills = Counter(vehicle for vehicle, _ in driven), skills_of(instance, request)
     free = [own for own in instance.vehicle_types if used[own] < own.count]
     if len(driven) == instance.vehicles or not free:
