@@ -19,6 +19,10 @@ FLEET_RULES = frozenset(
 _PLAIN_RULES = frozenset({"limits"})  # `Problem` itself holds them, so they need no declaration
 
 
+def all_but(*names: str) -> frozenset[str]:
+    return frozenset([*built_in_rules(), USER_RULES]).difference(names)
+
+
 def declared_rules(declarer: object) -> frozenset[str]:
     """Return the rules that an algorithm or an operator says it handles, with `ALL` spelled out."""
     given = getattr(declarer, "handles_rules", ())

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from routelab_algorithms.arrays import Floats, Ints, Records
-from routelab_algorithms.fleet_rules import make_rules, places
+from routelab_algorithms.fleet_rules import is_soft, make_rules, places, top_speed_factor
 from routelab_algorithms.units import NO_LIMIT
 from routelab_instances.model.instance import Instance, lazy_matrices
 from routelab_instances.model.roads import LazyMatrix
@@ -31,7 +31,8 @@ class Problem(NamedTuple):
     """Stops are numbered from 1; 0 is the depot. All arrays are read-only.
 
     With `rules`, the matrices go on past the stops: to the further depots, and to a place that is
-    no distance from any other. The depot's window and the limits are then the fleet's widest.
+    no distance from any other. The depot's window, the limits and the speed are then the fleet's
+    widest, and a soft window has no end. In a route, the number `len(nodes)` is a reload.
     """
 
     distance: Floats  # [from, to]
@@ -64,6 +65,8 @@ def make_problem(instance: Instance, matrices: bool = True) -> Problem:
     if instance.features:
         distance, same = _rearranged(distance, order), duration is distance
         duration = distance if same else _rearranged(duration, order)
+        if (speed_factor := top_speed_factor(instance)) > 1:
+            duration = _divided(duration, speed_factor)
     distance_to = _transposed(distance) if instance.has_matrix else distance
     duration_to = distance_to if duration is distance else _transposed(duration)
     coordinates = np.full((len(order), 2), np.nan)
@@ -97,7 +100,8 @@ def make_problem(instance: Instance, matrices: bool = True) -> Problem:
 def _nodes(instance: Instance, stops: list[int]) -> Records:
     nodes, types = np.zeros(len(stops), NODE), instance.vehicle_types
     nodes["ready"], nodes["service"] = instance.ready[stops], instance.service[stops]
-    nodes["due"] = list(map(_limit, instance.due[stops].tolist()))
+    due = np.where(is_soft(instance), np.inf, instance.due)
+    nodes["due"] = list(map(_limit, due[stops].tolist()))
     nodes["ready"][0] = min(own.opens for own in types)
     nodes["due"][0] = _limit(max(own.closes for own in types))
     nodes["demand"] = instance.demands.reshape(len(instance.ids), -1)[stops, 0]
@@ -118,6 +122,12 @@ def _rearranged(matrix: Any, order: list[int]) -> Any:
         return np.where(np.maximum(tails, heads) == nowhere, 0.0, matrix[old[tails], old[heads]])
 
     return LazyMatrix(arcs, len(old))
+
+
+def _divided(matrix: Any, divisor: float) -> Any:
+    if isinstance(matrix, np.ndarray):
+        return matrix / divisor
+    return LazyMatrix(lambda tails, heads: matrix[tails, heads] / divisor, len(matrix))
 
 
 def _transposed(matrix: Any) -> Any:

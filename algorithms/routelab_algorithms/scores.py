@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routelab_algorithms.fleet_rules import allows_reloads
 from routelab_algorithms.kernels.tours import Route, Routes, type_of
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.rules.evaluation import evaluate_list
@@ -22,20 +23,20 @@ class Score(NamedTuple):
 
 def score(problem: Problem, routes: Routes) -> Score:
     if problem.rules:
-        return _score_with_fleet(problem, with_vehicles(problem, routes))
+        return _score_with_rules(problem, with_vehicles(problem, routes))
     path = np.array([0, *(stop for route in routes if len(route) for stop in (*route, 0))])
     vehicles = int((path == 0).sum()) - 1
     distance = float(problem.distance[path[:-1], path[1:]].sum())
     return Score(len(problem.nodes) - len(path) + vehicles, vehicles, distance)
 
 
-def _score_with_fleet(problem: Problem, routes: Routes) -> Score:
-    prizes, left, cost = problem.rules.prizes, np.arange(len(problem.nodes)) > 0, 0.0
+def _score_with_rules(problem: Problem, routes: Routes) -> Score:
+    prizes, left, cost = problem.rules.prizes, np.arange(len(problem.nodes) + 1) > 0, 0.0
     for route in routes:
         left[route] = False
         cost += evaluate_list(problem, type_of(route), route)[0]
     cost += prizes[problem.requests[left[problem.requests]]].sum()
-    return Score(int((left & (prizes == 0)).sum()), len(routes), float(cost))
+    return Score(int((left[:-1] & (prizes == 0)).sum()), len(routes), float(cost))
 
 
 def with_vehicles(problem: Problem, routes: Routes) -> Routes:
@@ -43,7 +44,8 @@ def with_vehicles(problem: Problem, routes: Routes) -> Routes:
     routes = [route for route in routes if len(route)]
     if not problem.rules:
         return routes
-    if not all(min(route) > 0 and max(route) < len(problem.nodes) for route in routes):
+    highest = len(problem.nodes) - 1 + allows_reloads(problem.rules)
+    if not all(min(route) > 0 and max(route) <= highest for route in routes):
         raise ValueError(f"routes may hold the stops 1 to {len(problem.nodes) - 1} only")
     if all(0 <= type_of(route) < len(problem.rules.vehicles) for route in routes):
         return routes

@@ -4,12 +4,14 @@ import numpy as np
 
 from routelab_algorithms.arrays import Ints
 from routelab_algorithms.compiler.jit import kernel
+from routelab_algorithms.fleet_rules import allows_reloads
 from routelab_algorithms.kernels.insertion import insert_missing
 from routelab_algorithms.kernels.plan import add_route, close_route, store, trim_to_fleet
 from routelab_algorithms.kernels.rings import UNROUTED, Plan, append, clear, new_plan, open_route
 from routelab_algorithms.kernels.rng import new_rng
 from routelab_algorithms.kernels.tours import ANY_TYPE, Routes, new_tours, to_routes, type_of
 from routelab_algorithms.problem import Problem
+from routelab_instances.errors import InputError
 
 
 @kernel
@@ -48,6 +50,8 @@ def load_what_fits(problem: Problem, plan: Plan, routes: Routes) -> None:
 
 def repair(problem: Problem, routes: Routes, rng: np.random.Generator) -> Routes:
     """Return feasible routes: drop what does not fit, and insert what is missing."""
+    if allows_reloads(problem.rules):
+        raise InputError("repair and anneal do not model reloads")
     plan, tour = new_plan(problem), new_tours(problem, 1)[0]
     load_what_fits(problem, plan, routes)
     insert_missing(problem, plan, problem.fleet, new_rng(int(rng.integers(2**63))))

@@ -62,7 +62,7 @@ def make_user_rules(instance: Instance) -> UserRules:
     rules = instance.rules
     columns = [instance.column(name) for rule in rules for name in rule.columns]
     parameters = [value for rule in rules for value in rule.params.values()]
-    users = _new_user_rules(len(rules), instance.num_customers + 2, instance.loads[0].shape[1])
+    users = _new_user_rules(len(rules), 2 * instance.num_customers + 2, instance.loads[0].shape[1])
     users = users._replace(
         columns=np.array(columns, float).reshape(len(columns), len(instance.ids)),
         parameters=np.array(parameters, float),

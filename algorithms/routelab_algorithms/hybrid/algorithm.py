@@ -95,7 +95,7 @@ class Hybrid(Algorithm[AnySearch]):
 
     def best(self, problem: Problem, state: AnySearch) -> Routes:
         if isinstance(state, SearchByParts):
-            return as_routes(state.incumbent)
+            return as_routes(problem, state.incumbent)
         return renumbered(problem).outwards(to_routes(state.best_tour))
 
     def emigrants(self, problem: Problem, state: AnySearch, count: int) -> list[Routes]:

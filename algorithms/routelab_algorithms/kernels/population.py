@@ -76,10 +76,10 @@ def _measure_with_rules(problem: Problem, tour: Ints, score: Record) -> None:
     for at in range(1, tour[0]):
         stop, vehicle_type = tour[at], type_at(tour, vehicles)
         arcs += scramble(np.uint64(here * len(problem.nodes) + stop + (vehicle_type << 44)))
-        if stop:
+        if 0 < stop < len(problem.nodes):
             unserved -= prizes[stop] == 0
             lost_prizes -= prizes[stop] if problem.nodes[stop].request == stop else 0.0
-        else:
+        elif stop == 0:
             cost += evaluate(problem, vehicle_type, tour[first:at], 1.0)[0]
             vehicles, first = vehicles + 1, at + 1
         here = stop

@@ -1,7 +1,8 @@
 """The compact form in which solutions are kept and sent.
 
 A tour is an int32 row: its own length, then each route followed by a 0. The routes [3, 1] and
-[2] are `6 3 1 0 2 0`. Requests that it does not list are unserved.
+[2] are `6 3 1 0 2 0`. Requests that it does not list are unserved. The number that follows the last
+stop's is a reload.
 
 The row's last number says how many routes have a vehicle type. Those stand before it, backwards.
 """
@@ -38,7 +39,8 @@ def like(route: object, stops: list[int]) -> list[int]:
 
 def new_tours(problem: Problem, count: int) -> Ints:
     """Return so many empty tours, each with room for every request on a route of its own."""
-    room = len(problem.requests) * (2 if problem.rules else 1)  # for the zeros, and the types
+    # For the zeros; with rules, for a zero or a reload behind every stop, and for the types.
+    room = len(problem.requests) + (len(problem.nodes) if problem.rules else 0)
     tours = np.zeros((count, len(problem.nodes) + room + 2), np.int32)
     tours[:, 0] = 1
     return tours

@@ -1,54 +1,58 @@
 """The one function that gives a route's cost and its violations, on a problem with rules."""
 
 import importlib
+import importlib.util
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from routelab_algorithms.arrays import Ints, Record
+from routelab_algorithms.arrays import Ints
 from routelab_algorithms.compiler.jit import entry, inline, kernel, unsigned
 from routelab_algorithms.fleet_rules import FleetRules
 from routelab_algorithms.problem import Problem
-from routelab_algorithms.rules import users
-from routelab_algorithms.rules.route import Route, note_loads, note_times
+from routelab_algorithms.rules import timing, users
+from routelab_algorithms.rules.route import Route, note_loads, note_services, note_times
 from routelab_algorithms.units import NO_LIMIT
 from routelab_instances.rules import built_in_rules
 from routelab_instances.rules.declaration import Rule
 
 MISSING_ROAD = 1e30  # the cost and the excess of a route that takes one
 
-AddToTotals = Callable[[FleetRules, Route, Record], None]
+Hook = Callable[[FleetRules, Any, Any], None]  # the package's docstring describes both kinds
 
 
 @inline
-def _add_nothing(rules: FleetRules, route: Route, totals: Record) -> None:
+def _nothing(rules: FleetRules, one: Any, other: Any) -> None:
     pass
 
 
-def _followed_by(earlier: AddToTotals, number: int, rule: Rule) -> AddToTotals:
-    """Return a kernel that runs the earlier ones, and then that of this rule if it is in use."""
-    own = importlib.import_module(f"{__package__}.{rule.name}").add_to_totals
+def _followed_by(earlier: Hook, own: Hook, number: int, name: str) -> Hook:
+    """Return a kernel that runs the earlier ones, and then that of a rule if it is in use."""
 
-    def add_to_totals(rules: FleetRules, route: Route, totals: Record) -> None:
-        earlier(rules, route, totals)
+    def hook(rules: FleetRules, one: Any, other: Any) -> None:
+        earlier(rules, one, other)
         if rules.in_use[number]:
-            own(rules, route, totals)
+            own(rules, one, other)
 
-    add_to_totals.__qualname__ = f"add_up_to_{rule.name}"  # machine code goes by name
-    return inline(add_to_totals)
+    hook.__qualname__ = name  # machine code goes by name
+    return inline(hook)
 
 
-def _all_built_in_kernels() -> AddToTotals:
-    """A rule that the checker neither checks nor prices on a route, such as prizes, has none."""
-    chain: AddToTotals = _add_nothing
+def _of_all_rules(hook_name: str) -> Hook:
+    """A rule that only the problem's arrays express, such as several depots, has no file here."""
+    chain: Hook = _nothing
     for number, rule in enumerate(built_in_rules().values()):
-        if type(rule).check is not Rule.check or type(rule).cost is not Rule.cost:
-            chain = _followed_by(chain, number, rule)
+        module = f"{__package__}.{rule.name}"
+        is_checked = type(rule).check is not Rule.check or type(rule).cost is not Rule.cost
+        if not (is_checked or importlib.util.find_spec(module)):
+            continue
+        if own := getattr(importlib.import_module(module), hook_name, None):
+            chain = _followed_by(chain, own, number, f"{hook_name}_up_to_{rule.name}")
     return chain
 
 
-_add_built_in_rules = _all_built_in_kernels()
+_prepare, _add_built_in_rules = _of_all_rules("prepare"), _of_all_rules("add_to_totals")
 
 
 @entry
@@ -57,7 +61,9 @@ def evaluate_workspace(
 ) -> tuple[float, float, float]:
     """As `evaluate`, for the route whose `stops`, `leg` and `travel` are in the workspace."""
     space, vehicle = rules.workspace, rules.vehicles[vehicle_type]
-    distance, work, is_late = note_times(rules, vehicle_type, visits)
+    reloads = note_services(rules, vehicle, visits)
+    _prepare(rules, vehicle, visits)
+    distance, work, is_late = note_times(rules, vehicle, visits)
     if distance > NO_LIMIT:
         return MISSING_ROAD, MISSING_ROAD, 0.0
     note_loads(rules, visits)
@@ -65,10 +71,12 @@ def evaluate_workspace(
         space.stops[:visits],
         space.leg[:visits],
         space.travel[:visits],
+        space.service[:visits],
         space.arrival[:visits],
         space.start[:visits],
         space.loads[:visits],
         vehicle_type,
+        reloads,
         distance,
         work,
         is_late,
@@ -77,6 +85,8 @@ def evaluate_workspace(
     totals.cost = vehicle.fixed_cost + vehicle.distance_cost * distance
     totals.excess = totals.overload = totals.breaches = 0.0
     _add_built_in_rules(rules, route, totals)
+    if rules.needs_timing:
+        timing.add_to_totals(rules, route, totals)
     if len(rules.users.calls):
         users.add_to_totals(rules, route, totals)
     return totals.cost, totals.excess + breach_size * totals.breaches, totals.overload
@@ -88,13 +98,17 @@ def evaluate(
 ) -> tuple[float, float, float]:
     """Return a route's cost, its excess in time or distance, and its overload.
 
-    The breach of a rule that has no unit, such as a missing skill, is an excess of `breach_size`.
+    Any number beyond the stops is a reload. The breach of a rule that has no unit, such as a
+    missing skill, is an excess of `breach_size`.
     """
     space, vehicle = problem.rules.workspace, problem.rules.vehicles[vehicle_type]
     tail = space.stops[0] = unsigned(vehicle.start)
     for at in range(len(stops) + 1):
         visit = unsigned(at + 1)
-        head = unsigned(stops[unsigned(at)] if at < len(stops) else vehicle.end)
+        head = unsigned(vehicle.end)
+        if at < len(stops):
+            stop = stops[unsigned(at)]
+            head = unsigned(stop if stop < len(problem.nodes) else vehicle.reload)
         space.stops[visit] = head
         space.leg[visit] = problem.distance[tail, head]
         space.travel[visit] = problem.duration[tail, head]
@@ -113,6 +127,7 @@ def evaluate_list(problem: Problem, vehicle_type: int, stops: Sequence[int]) -> 
     rules = problem.rules
     space, vehicle = rules.workspace, rules.vehicles[vehicle_type]
     path: Any = np.array([vehicle["start"], *stops, vehicle["end"]])
+    path[1:-1][path[1:-1] >= len(problem.nodes)] = vehicle["reload"]
     if len(path) > len(space.stops):
         raise ValueError("a route holds a stop more than once")
     space.stops[: len(path)] = path

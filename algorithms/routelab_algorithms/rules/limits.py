@@ -11,4 +11,4 @@ def add_to_totals(rules: FleetRules, route: Route, totals: Record) -> None:
     vehicle = rules.vehicles[route.vehicle_type]
     totals.excess += max(route.distance - vehicle.max_distance, 0.0)
     totals.excess += max(route.work - vehicle.max_duration, 0.0)
-    totals.breaches += max(len(route.stops) - 2 - vehicle.max_stops, 0)
+    totals.breaches += max(len(route.stops) - 2 - route.reloads - vehicle.max_stops, 0)

@@ -16,14 +16,14 @@ def add_to_totals(rules: FleetRules, route: Route, totals: Record) -> None:
     if route.is_late or route.work > vehicle.max_shift:
         totals.excess += max(route.work - vehicle.max_shift, 0.0)
         return
-    departure, end = vehicle.opens, route.arrival[-1]
+    departure, end = route.start[0], route.arrival[-1]
     warp = too_long = 0.0
     for _ in range(len(route.stops) * rules.windows.shape[1]):  # each turn passes a window
         too_long = end - departure - vehicle.max_shift
         if too_long <= _ROUNDING * (abs(end) + abs(departure)):
             return
         departure += too_long
-        warp, end = time_warp(rules, vehicle, route.stops, route.travel, departure)
+        warp, end = time_warp(rules, vehicle, len(route.stops), departure)
         if warp > 0:
             break
     totals.excess += min(too_long, warp) if warp > 0 else too_long

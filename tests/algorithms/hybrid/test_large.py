@@ -15,7 +15,7 @@ from routelab.engine.trial import TrialRun
 from routelab_algorithms.hybrid import algorithm
 from routelab_algorithms.hybrid.large import parts, savings, search, start
 from routelab_algorithms.hybrid.large.sharing import divide, everything
-from routelab_algorithms.hybrid.large.solution import LargeSolution, as_routes, as_trips
+from routelab_algorithms.hybrid.large.solution import LargeSolution, as_arrays, as_routes
 from routelab_algorithms.naming import numbered
 from routelab_algorithms.problem import make_problem
 from routelab_algorithms.protocol import Budget
@@ -71,7 +71,7 @@ def test_parts_improve_every_kind_of_problem_and_keep_its_score(kind, small_part
     while not run.done:
         run.advance(problem, until=run.state.iterations + 12)
         run = pickle.loads(pickle.dumps(run))
-        routes = as_routes(run.state.solution.trips.values())
+        routes = as_routes(problem, run.state.solution.routes.values())
         assert checked(instance, problem, routes).solution.claimed_cost == pytest.approx(
             run.state.solution.score.cost
         )
@@ -95,7 +95,10 @@ def test_islands_end_with_one_solution_to_which_all_have_added(kind, small_parts
 
     def noting(problem, state, migrants):
         accept(problem, state, migrants)
-        joined[state.island] = state.iterations, sorted(as_routes(state.solution.trips.values()))
+        joined[state.island] = (
+            state.iterations,
+            sorted(as_routes(problem, state.solution.routes.values())),
+        )
 
     monkeypatch.setattr(search, "accept", noting)
     trial = on_islands(KINDS[kind](), 3, 22)
@@ -119,9 +122,11 @@ def test_sharing_islands_meet_as_often_as_a_short_run_needs_or_the_user_asks(
 
 def test_islands_idle_rather_than_hold_too_few_routes():
     problem = make_problem(plain(24, capacity=None))
-    whole = LargeSolution(problem, as_trips([[stop, stop + 1] for stop in range(1, 25, 2)]))
+    whole = LargeSolution(
+        problem, as_arrays(problem, [[stop, stop + 1] for stop in range(1, 25, 2)])
+    )
     shares = [divide(problem, whole, at, 10, np.random.default_rng(1)) for at in range(10)]
-    assert sorted(len(share.trips(whole)) for share in shares) == [0] * 7 + [4] * 3
+    assert sorted(len(share.routes(whole)) for share in shares) == [0] * 7 + [4] * 3
     assert sum(share.stops for share in shares).tolist() == [0] + [1] * 24
 
 
@@ -137,7 +142,7 @@ def test_a_fold_is_feasible_exactly_when_its_stops_are():
     instance = routelab.generate(60, seed=3).replace(capacity=1000)
     problem = make_problem(instance, matrices=False)
     solution = routelab.solve(instance, "feasible-insertion", iterations=1).solution
-    whole = LargeSolution(problem, as_trips(numbered(instance, solution)))
+    whole = LargeSolution(problem, as_arrays(problem, numbered(instance, solution)))
     part = parts.cut(problem, whole, everything(problem), np.arange(1, 61, 4, dtype=np.int32), 0)
     folded = parts._folded(problem, part)
     assert 15 < len(folded.nodes) < 45
@@ -196,7 +201,7 @@ def test_a_warm_start_is_gone_on_from(small_parts):
     problem = make_problem(good.instance, matrices=False)
     initial = numbered(good.instance, good.solution)
     run = Run(algorithm.Hybrid(), problem, Budget(iterations=1), seed=2, initial=initial)
-    assert as_routes(run.state.solution.trips.values()) == initial
+    assert as_routes(problem, run.state.solution.routes.values()) == initial
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from routelab_algorithms.arrays import Ints
+from routelab_algorithms.fleet_rules import allows_reloads
 from routelab_algorithms.hybrid.annealer import inner_arc, new_annealer
 from routelab_algorithms.hybrid.large.parts import Part
 from routelab_algorithms.hybrid.large.solution import LargeSolution
@@ -66,20 +67,22 @@ class PartSearch:
 
     def close(self, whole: Problem, solution: LargeSolution) -> None:
         after = _score(self.part.problem(whole), self.annealer.tour)
-        trips = self.part.trips(whole, self.annealer.tour)
+        arrays = self.part.unfolded(whole, self.annealer.tour)
         factor = self.part.cost_factor(whole)
         old, new = (each._replace(cost=each.cost / factor) for each in (self.before, after))
-        solution.replace(self.part.numbers, trips, old, new)
+        solution.replace(self.part.numbers, arrays, old, new)
 
     def _drop_route(self, whole: Problem) -> None:
         """Unassign the lightest route. If that cannot gain anything, anneal instead."""
         problem, annealer = self.part.problem(whole), self.annealer
         demands = np.where(problem.nodes["partner"], 0, problem.nodes["demand"])
         folded = problem.distance.diagonal() > 0  # such a stop seldom fits elsewhere
+        demands = np.append(demands, 0.0)  # of a reload
         routes = to_routes(annealer.tour)
         routes.sort(key=lambda own: (folded[own].any(), demands[own].sum(), len(own)), reverse=True)
         load = sum(demands[route].sum() for route in routes)
-        if problem.fleet_first and len(routes) > max(1, np.ceil(load / problem.capacity)):
+        fewest = 1 if allows_reloads(problem.rules) else max(1, np.ceil(load / problem.capacity))
+        if problem.fleet_first and len(routes) > fewest:
             annealer.plan.request_weights[:] = 1.0
             annealer.load(problem, to_tour(problem, routes), len(routes) - 1)
         else:

@@ -12,11 +12,11 @@ import numpy as np
 from routelab_algorithms.arrays import Floats, Ints, Records
 from routelab_algorithms.fleet_rules import BY_STOP, FleetRules, for_stops
 from routelab_algorithms.hybrid.large.sharing import Share
-from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip
+from routelab_algorithms.hybrid.large.solution import ArrayRoute, LargeSolution, as_array, as_route
 from routelab_algorithms.hybrid.layout.latest import keep_latest
 from routelab_algorithms.hybrid.layout.renumbering import Renumbered, renumbered
 from routelab_algorithms.hybrid.layout.rule_tables import has_unscanned_rules
-from routelab_algorithms.kernels.tours import Route, Routes, to_routes, to_tour, type_of
+from routelab_algorithms.kernels.tours import Routes, to_routes, to_tour
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.units import NO_LIMIT
 from routelab_instances.model.validation import MAX_MATRIX_STOPS
@@ -49,14 +49,15 @@ class Part:
     def cost_factor(self, whole: Problem) -> float:
         return _built(whole, self).cost_factor
 
-    def trips(self, problem: Problem, tour: Ints) -> list[Trip]:
+    def unfolded(self, problem: Problem, tour: Ints) -> list[ArrayRoute]:
         """Unfold a tour of the part."""
-        trips = []
+        arrays = []
         for route in _built(problem, self).outwards(to_routes(tour)):
-            starts, sizes = self.bounds[route], np.diff(self.bounds)[route]
+            own = as_array(route, len(self.bounds) - 1)  # a route with reloads is never folded
+            starts, sizes = self.bounds[own.stops], np.diff(self.bounds)[own.stops]
             shifts = np.repeat(starts - (sizes.cumsum() - sizes), sizes)
-            trips.append(Trip(self.path[shifts + np.arange(len(shifts))], type_of(route)))
-        return trips
+            arrays.append(own._replace(stops=self.path[shifts + np.arange(len(shifts))]))
+        return arrays
 
 
 def can_fold(problem: Problem) -> bool:
@@ -85,24 +86,24 @@ def cut(
     if not folds:
         numbers = _whole_routes(solution, numbers, len(stops))
     chosen[0] = chosen[stops] = chosen[unassigned] = True
-    trips = [solution.trips[number] for number in numbers]
-    path = np.concatenate([[0], *(trip.stops for trip in trips), unassigned]).astype(np.int32)
+    arrays = [solution.routes[number] for number in numbers]
+    path = np.concatenate([[0], *(array.stops for array in arrays), unassigned]).astype(np.int32)
 
     # A stop of the part begins at a chosen stop, behind one, and at a route's first stop.
     begins = chosen[path] | np.roll(chosen[path], 1) | (solution.route_of[path] == path)
-    route_ends = np.cumsum([0, *(len(trip.stops) for trip in trips)])  # in `path`
+    route_ends = np.cumsum([0, *(len(array.stops) for array in arrays)])  # in `path`
     firsts = begins.cumsum()[route_ends].tolist()  # each route's first stop, in the part
     routes: Routes = [
-        Route(range(first, end), trip.vehicle_type)
-        for first, end, trip in zip(firsts, firsts[1:], trips, strict=False)
+        as_route(array._replace(stops=np.arange(first, end, dtype=np.int32)), int(begins.sum()))
+        for first, end, array in zip(firsts, firsts[1:], arrays, strict=False)
     ]
 
     counts = None
     if problem.rules:
         counts = solution.free_vehicles(problem) - share.others_by_type
-        np.add.at(counts, [trip.vehicle_type for trip in trips], 1)
-    free = problem.fleet - len(solution.trips) - share.others_vehicles
-    max_routes = len(trips) + min(spare_routes, free)
+        np.add.at(counts, [array.vehicle_type for array in arrays], 1)
+    free = problem.fleet - len(solution.routes) - share.others_vehicles
+    max_routes = len(arrays) + min(spare_routes, free)
     bounds = np.append(np.flatnonzero(begins), len(path))
     return Part(numbers, path, bounds, routes, min(max_routes, len(bounds) - 2), counts)
 
@@ -111,7 +112,7 @@ def _whole_routes(solution: LargeSolution, numbers: list[int], usual: int) -> li
     """Return the first of the routes: as many as suit a part of `usual` stops."""
     taken, size = list[int](), 0
     for number in numbers:
-        size += len(solution.trips[number].stops)
+        size += len(solution.routes[number].stops)
         most = usual * (_MOST_OVERSIZE if len(taken) < _FEWEST_WHOLE_ROUTES else _OVERSIZE)
         if size > (most if taken else MAX_MATRIX_STOPS):
             break

@@ -14,7 +14,12 @@ from routelab_algorithms.hybrid.large.neighbourhoods import around, nearest
 from routelab_algorithms.hybrid.large.part_search import PartSearch
 from routelab_algorithms.hybrid.large.parts import cut
 from routelab_algorithms.hybrid.large.sharing import Share, divide, everything
-from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip, as_routes, as_trips
+from routelab_algorithms.hybrid.large.solution import (
+    ArrayRoute,
+    LargeSolution,
+    as_arrays,
+    as_routes,
+)
 from routelab_algorithms.hybrid.large.start import first_solution
 from routelab_algorithms.hybrid.moves.move_settings import PART, is_cvrp
 from routelab_algorithms.hybrid.state import AIMED_END, MOVES, planned_moves
@@ -44,7 +49,7 @@ _COVERAGE_NOISE = 0.01  # breaks the ties between stops that no part has held ye
 @dataclass(kw_only=True)
 class SearchByParts(SharedState):
     solution: LargeSolution  # the present one, into which each part is put back
-    incumbent: list[Trip]  # the best solution so far
+    incumbent: list[ArrayRoute]  # the best solution so far
     best_score: Score  # its score
     rng: np.random.Generator  # this island's own
     island: int  # this island's number
@@ -68,7 +73,7 @@ class SearchByParts(SharedState):
 
     def update_incumbent(self, problem: Problem) -> None:
         if self.is_improved_by(problem, self.solution):
-            self.incumbent = list(self.solution.trips.values())
+            self.incumbent = list(self.solution.routes.values())
             self.best_score = self.solution.score
 
 
@@ -86,7 +91,7 @@ def start(problem: Problem, seed: int, context: Context | None) -> SearchByParts
         common_seed=common_seed,
         share=everything(problem),
         solution=solution,
-        incumbent=list(solution.trips.values()),
+        incumbent=list(solution.routes.values()),
         best_score=solution.score,
         rng=rng,
         coverage=_COVERAGE_NOISE * rng.random(len(problem.nodes)),
@@ -121,16 +126,16 @@ def step(problem: Problem, search: SearchByParts, context: Context, fleet_share:
 def emigrant(problem: Problem, search: SearchByParts) -> Routes:
     """Return this island's share of the routes."""
     _end_part(problem, search)
-    return as_routes(search.share.trips(search.solution))
+    return as_routes(problem, search.share.routes(search.solution))
 
 
 def accept(problem: Problem, search: SearchByParts, migrants: list[Routes]) -> None:
     """Put the shares of all islands together; else go on from a warm start that is better."""
     if len(migrants) == search.islands > 1:
         shares = [route for share in migrants for route in share]
-        return _go_on_from(problem, search, LargeSolution(problem, as_trips(shares)))
+        return _go_on_from(problem, search, LargeSolution(problem, as_arrays(problem, shares)))
     for routes in migrants:
-        solution = LargeSolution(problem, as_trips(routes))
+        solution = LargeSolution(problem, as_arrays(problem, routes))
         if search.is_improved_by(problem, solution):
             _go_on_from(problem, search, solution)
 
@@ -173,7 +178,7 @@ def _heat(problem: Problem, search: SearchByParts) -> float:
     """Return the temperature, in mean arcs of the part."""
     began = (search.began or 0.0) + FALLBACK_SHARE
     hot = PART.first_heat * min(1.0, _moves_per_stop(problem, search) / FULL_HEAT_MOVES)
-    if len(problem.nodes) < LONG_ROUTE * len(search.solution.trips) and is_cvrp(problem):
+    if len(problem.nodes) < LONG_ROUTE * len(search.solution.routes) and is_cvrp(problem):
         hot = min(hot, PART.first_heat / 2)
     if hot <= PART.last_heat or not began < search.progress < 1:
         return PART.last_heat
@@ -203,7 +208,7 @@ def _next_part(problem: Problem, search: SearchByParts, fleet_share: float) -> P
     ):
         choices = 1 + search.rng.integers(len(light))  # two draws favour the lightest
         number = int(light[search.rng.integers(choices)])
-        stops = around(problem, solution.trips[number].stops, PART_STOPS, own)
+        stops = around(problem, solution.routes[number].stops, PART_STOPS, own)
         part_search = _new_part_search(problem, search, stops[~unassigned[stops]], 0)
         part_search.begin_serving(problem)
     else:
@@ -236,6 +241,6 @@ def _least_covered(problem: Problem, search: SearchByParts, centres: Indices) ->
 
 def _lightest(problem: Problem, solution: LargeSolution, share: Share) -> Ints:
     """Return the numbers of the lightest routes, which are also stops of theirs."""
-    numbers = np.array([number for number in solution.trips if share.stops[number]], np.int32)
+    numbers = np.array([number for number in solution.routes if share.stops[number]], np.int32)
     loads = np.bincount(solution.route_of, np.abs(problem.nodes["demand"]) + 1e-9)
     return numbers[nearest(loads[numbers], LIGHT_ROUTES)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from routelab_algorithms.arrays import Flags, Floats, Ints
-from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip
+from routelab_algorithms.hybrid.large.solution import ArrayRoute, LargeSolution
 from routelab_algorithms.problem import Problem
 
 FEWEST_ROUTES = 4  # in a share. Fewer could hardly exchange stops, so further islands idle
@@ -20,8 +20,8 @@ class Share:
     others_vehicles: int = 0  # unused vehicles that other islands may take
     others_by_type: Ints | int = 0  # with rules: the same, by vehicle type
 
-    def trips(self, solution: LargeSolution) -> list[Trip]:
-        return [trip for number, trip in solution.trips.items() if self.stops[number]]
+    def routes(self, solution: LargeSolution) -> list[ArrayRoute]:
+        return [array for number, array in solution.routes.items() if self.stops[number]]
 
 
 def everything(problem: Problem) -> Share:
@@ -54,7 +54,7 @@ def divide(
         groups, sizes, middles = groups[kept], sizes[kept], middles[kept]
 
     # Over all shares, (free + own) // workers adds up to `free`.
-    free = problem.fleet - len(solution.trips)
+    free = problem.fleet - len(solution.routes)
     by_type = solution.free_vehicles(problem) if problem.rules else 0
     return Share(
         stops=np.isin(group_of, groups),
@@ -66,8 +66,8 @@ def divide(
 
 def _middle(solution: LargeSolution, group: int) -> int:
     """Return the stop that says where a group lies."""
-    trip = solution.trips.get(group)
-    return int(trip.stops[len(trip.stops) // 2]) if trip else group
+    array = solution.routes.get(group)
+    return int(array.stops[len(array.stops) // 2]) if array else group
 
 
 def _along_random_line(problem: Problem, stops: Ints, rng: np.random.Generator) -> Floats:

@@ -7,7 +7,7 @@ from routelab_algorithms.hybrid.large.neighbourhoods import around
 from routelab_algorithms.hybrid.large.part_search import PartSearch
 from routelab_algorithms.hybrid.large.parts import cut
 from routelab_algorithms.hybrid.large.sharing import everything
-from routelab_algorithms.hybrid.large.solution import LargeSolution, Trip
+from routelab_algorithms.hybrid.large.solution import ArrayRoute, LargeSolution
 from routelab_algorithms.kernels.tours import ANY_TYPE
 from routelab_algorithms.problem import Problem
 
@@ -20,7 +20,7 @@ def first_solution(problem: Problem, rng: np.random.Generator) -> LargeSolution:
     routes = savings.savings_routes(problem, rng) if savings.suits(problem) else []
     routes = sorted(routes, key=len, reverse=True)[: problem.fleet]
     vehicle_type = 0 if problem.rules else ANY_TYPE
-    solution = LargeSolution(problem, [Trip(stops, vehicle_type) for stops in routes])
+    solution = LargeSolution(problem, [ArrayRoute(stops, vehicle_type) for stops in routes])
     untried = solution.unassigned(problem)
     remoteness = problem.distance[0, np.arange(len(untried))]
     # Insert around the farthest stop that has not been tried, until all have been.

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routelab_algorithms.arrays import Floats, Ints, Records
+from routelab_algorithms.fleet_rules import allows_reloads, names_in_use
 from routelab_algorithms.hybrid.layout.latest import keep_latest
-from routelab_algorithms.hybrid.layout.rule_tables import rule_tables
+from routelab_algorithms.hybrid.layout.rule_tables import arcs_against_backhauls, rule_tables
 from routelab_algorithms.problem import Problem
 
 Singles = NDArray[np.float32]
@@ -45,6 +46,7 @@ class Tables(NamedTuple):
     legs_are_arcs: bool  # the two are one array
     has_pairs: bool  # some request is a pickup and its delivery
     has_prizes: bool  # some request is optional
+    has_reloads: bool  # some vehicle may reload
     load_varies: bool  # the spare capacity for a request differs from place to place
     has_limits: bool  # routes have a limit on length, duration or stops that a scan knows
     needs_exact_costs: bool  # some rule is beyond a scan, whose costs are then lower bounds
@@ -77,6 +79,14 @@ def _stops(problem: Problem) -> Records:
     own["change"] = np.where(nodes["partner"], nodes["demand"], 0.0 - nodes["demand"])
     if problem.rules:
         own["change"] = problem.rules.changes[: len(nodes), 0]
+        # The goods of a stop must first be released, and a reload has no window of its own.
+        released = problem.rules.places["release"][: len(nodes)] - origin
+        if problem.shortcut < np.inf:  # else another stop may lie on a quicker way there
+            starts = np.unique(problem.rules.vehicles["start"])
+            released += problem.duration[starts, : len(nodes)].min(axis=0)
+        own["ready"] = np.maximum(own["ready"], np.minimum(released, own["due"]))
+        for name in ("due", "lenient_due"):
+            stops[name][problem.rules.places["is_reload"]] = own[name][0]
     return stops
 
 
@@ -108,6 +118,7 @@ def tables_for(problem: Problem) -> Tables:
     size, has_pairs = len(problem.nodes), bool(problem.nodes["partner"].any())
     has_limits = min(problem.max_distance, problem.max_duration) < FAR or problem.max_stops < size
     symmetric = np.array_equal(problem.distance, problem.distance_to)
+    has_reloads = allows_reloads(problem.rules)
     rules = rule_tables(problem) if problem.rules else None
     if rules:
         vehicles = problem.rules.vehicles
@@ -115,11 +126,14 @@ def tables_for(problem: Problem) -> Tables:
         symmetric &= not rules.collects and np.array_equal(vehicles["start"], vehicles["end"])
         symmetric &= not rules.has_unscanned_rules
     arcs = legs = _both_ways(problem.distance_to, problem.distance, size)
-    load_varies = has_pairs or bool(rules and rules.collects)
+    load_varies = has_pairs or has_reloads or bool(rules and rules.collects)
     has_prizes, has_bans = bool(rules and rules.has_prizes), bool(rules and rules.has_bans)
     needs_times = problem.has_windows or load_varies or has_limits or has_bans
     if needs_times and problem.duration is not problem.distance:
         legs = _both_ways(problem.duration_to, problem.duration, size)
+    if rules and "backhauls" in names_in_use(problem.rules):  # so that no scan proposes them
+        forbidden = arcs_against_backhauls(problem)
+        arcs[forbidden.T[:size], IN] = arcs[forbidden[:size], OUT] = FAR
     return Tables(
         arcs=arcs,
         legs=legs,
@@ -131,6 +145,7 @@ def tables_for(problem: Problem) -> Tables:
         legs_are_arcs=legs is arcs,
         has_pairs=has_pairs,
         has_prizes=has_prizes,
+        has_reloads=has_reloads,
         load_varies=load_varies,
         has_limits=has_limits,
         needs_exact_costs=bool(rules and rules.needs_exact_costs),

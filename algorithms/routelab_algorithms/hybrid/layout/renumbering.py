@@ -68,4 +68,5 @@ def renumbered(problem: Problem) -> Renumbered:
     rules = problem.rules and for_stops(problem.rules, old)
     own = problem._replace(**arrays, rules=rules)
     factors = factors_for(own)
+    old, new = np.append(old, len(old)), np.append(new, len(new))  # a reload keeps its number
     return Renumbered(rescaled(own, factors), old, new, factors.cost)

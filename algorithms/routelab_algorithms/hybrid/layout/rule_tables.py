@@ -5,17 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_algorithms.arrays import Floats, Ints
+from routelab_algorithms.arrays import Flags, Floats, Ints
 from routelab_algorithms.compiler.jit import kernel
-from routelab_algorithms.fleet_rules import names_in_use
+from routelab_algorithms.fleet_rules import allows_reloads, names_in_use
 from routelab_algorithms.problem import Problem
+from routelab_algorithms.rules.backhauls import CLASSIC
 from routelab_algorithms.rules.evaluation import evaluate
 from routelab_algorithms.units import NO_LIMIT
 
 # A scan knows the common forms of these. Any other rule, a new one included, is left to `evaluate`.
 SCANNED_RULES = {
     *("vehicle_types", "depots", "open_routes"),
-    *("shifts", "limits", "loads", "skills", "prizes", "windows"),
+    *("shifts", "limits", "loads", "skills", "prizes", "windows", "ties"),
 }
 COST, WARP, OVERLOAD = range(3)  # the last index of `alone`
 _BREACH_SIZE = 24.0  # a typical leg, in the search's own units
@@ -23,16 +24,17 @@ _BREACH_SIZE = 24.0  # a typical leg, in the search's own units
 
 class RuleTables(NamedTuple):
     alone: Floats  # [request, type, COST or WARP or OVERLOAD]: of a route with only this request
-    bans: NDArray[np.float32]  # [stop, type]: 1 where the type lacks a skill
+    least_trip_cost: Floats  # [request]: the cost of the distance there and back, from any start
+    bans: NDArray[np.float32]  # [place, type]: 1 where the type may not serve it
     larger: Ints  # [type]: those of its depots that carry more, the smallest first; then -1
-    has_bans: bool  # some type lacks a skill that some stop needs
+    has_bans: bool  # some type may not serve some stop
     collects: bool  # some stop that is in no pair hands over a load
     limits_duration: bool  # the time of travel and service is limited
     has_shifts: bool  # so is the time out, and there may be waiting
     has_upgrades: bool  # some type has a larger one
     has_prizes: bool  # some request is optional
     has_unscanned_rules: bool  # a user's rule is in use, or one beyond SCANNED_RULES
-    needs_exact_costs: bool  # one of SCANNED_RULES has a form that the scans cannot estimate
+    needs_exact_costs: bool  # the scans' estimates are never enough
 
 
 def has_unscanned_rules(problem: Problem) -> bool:
@@ -49,7 +51,8 @@ def rule_tables(problem: Problem) -> RuleTables:
     limits_shifts = bool(vehicles["max_shift"].min() < NO_LIMIT)
     unscanned = has_unscanned_rules(problem)
     needs_exact_costs = (
-        vehicles["max_distance"].min() < NO_LIMIT
+        allows_reloads(rules)
+        or vehicles["max_distance"].min() < NO_LIMIT
         or vehicles["max_stops"].min() < len(problem.nodes) - 1
         or len(rules.load_weights) > 1
         or rules.windows.shape[1] > 1
@@ -61,7 +64,10 @@ def rule_tables(problem: Problem) -> RuleTables:
         alone[alone[..., WARP] + alone[..., OVERLOAD] > 0, COST] = np.inf
     return RuleTables(
         alone=alone,
-        bans=rules.barred.astype(np.float32),
+        least_trip_cost=_least_trip_costs(problem),
+        bans=np.pad(rules.barred, ((0, len(rules.places) - len(paired)), (0, 0))).astype(
+            np.float32
+        ),
         larger=larger,
         has_bans=has_bans,
         collects=collects,
@@ -71,6 +77,26 @@ def rule_tables(problem: Problem) -> RuleTables:
         has_prizes=bool(rules.prizes.any()),
         has_unscanned_rules=unscanned,
         needs_exact_costs=bool(needs_exact_costs),
+    )
+
+
+def arcs_against_backhauls(problem: Problem) -> Flags:
+    """Flag the arcs [from, to] that no route may take under strict backhauls."""
+    places = problem.rules.places
+    forbidden = np.outer(places["hands_over"], places["gets_delivery"])
+    if problem.rules.vehicles["backhaul_order"].min() == CLASSIC:
+        is_depot = np.arange(len(places)) >= len(problem.nodes)
+        is_depot[0] = True
+        forbidden |= np.outer(is_depot, places["hands_over"] & ~places["gets_delivery"])
+    return forbidden
+
+
+def _least_trip_costs(problem: Problem) -> Floats:
+    vehicles, size = problem.rules.vehicles, len(problem.nodes)
+    out = problem.distance[vehicles["start"], :size]
+    back = np.minimum(*(problem.distance_to[vehicles[end], :size] for end in ("start", "end")))
+    return (vehicles["distance_cost"][:, None] * np.minimum(out + back, NO_LIMIT / 1e30)).min(
+        axis=0
     )
 
 

@@ -83,7 +83,9 @@ def _stop_on_infeasible_route(plan: PenalisedPlan, rng: Rng) -> int:
     while plan.routes[number].warp + plan.routes[number].overload == 0:
         number = number + 1 if number + 1 < route_count else 0
     route = plan.routes[number]
-    return plan.path[route.first + 1 + random_below(route.stops, rng)]
+    at = route.first + 1 + random_below(route.stops, rng)
+    is_reload = plan.path[at] >= len(plan.request_weights)
+    return plan.path[at - is_reload]
 
 
 @inline

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routelab_algorithms.arrays import Ints
-from routelab_algorithms.compiler.jit import inline, kernel, unsigned
+from routelab_algorithms.compiler.jit import has_rules, inline, kernel, unsigned
 from routelab_algorithms.hybrid.layout.lookups import Tables
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.kernels.tours import add_type, extend, type_at
@@ -43,7 +43,8 @@ def _trace(size: int, tour: Ints, turned: Ints, ends: Ints) -> None:
     for end in range(2 * size):
         ends[end] = end ^ 1
     exit = _DEPOT
-    for stop in tour[1 : tour[0]]:
+    for visit in tour[1 : tour[0]]:
+        stop = visit if visit < size else 0  # each trip counts as a route
         entry = 2 * stop + turned[unsigned(stop)]
         ends[unsigned(exit)], ends[unsigned(entry)] = entry, exit
         exit = entry ^ 1 if stop else _DEPOT
@@ -133,6 +134,23 @@ def _write_route(problem: Problem, graphs: Graphs, first: int, child: Ints) -> N
             extend(child, stop)
 
 
+@inline
+def _write_trips(problem: Problem, graphs: Graphs, mother: Ints, child: Ints) -> None:
+    """Append the child's trips. Each takes the turn that its first stop has in the mother."""
+    size, route, route_start = len(problem.nodes), 0, child[0]
+    for stop in mother[1 : mother[0]]:
+        if 0 < stop < size and graphs.mother[2 * stop] == _DEPOT:
+            trip_start = child[0]
+            _write_route(problem, graphs, 2 * stop, child)
+            if child[0] > trip_start:
+                extend(child, size)
+        elif stop == 0:
+            if child[0] > route_start:
+                child[child[0] - 1] = 0  # in place of the last reload
+                add_type(child, type_at(mother, route))
+            route, route_start = route + 1, child[0]
+
+
 @kernel
 def assemble_edges(
     problem: Problem,
@@ -173,7 +191,9 @@ def assemble_edges(
     for stop in range(size):
         marks[stop] = 0
     child[0], child[-1] = 1, 0
-    for side in range(1 + tables.reversible):
+    if has_rules(problem) and tables.has_reloads:
+        _write_trips(problem, graphs, mother, child)
+    for side in range(0 if tables.has_reloads else 1 + tables.reversible):
         for stop in range(1, size):
             if graphs.mother[2 * stop + side] == _DEPOT and marks[stop] == 0:
                 start = child[0]

@@ -65,7 +65,7 @@ def skip_unprofitable(problem: Problem, tables: Tables, plan: PenalisedPlan, num
     for at in range(1, route.stops + 1):
         before, stop, after = path[kept], path[at], path[at + 1]
         detour = arcs[before, stop] + arcs[stop, after] - arcs[before, after]
-        prize = problem.rules.prizes[stop]
+        prize = problem.rules.prizes[stop] if stop < len(problem.nodes) else 0.0  # or a reload
         pays = (1 + status.prize_bonus) * prize >= route.distance_cost * detour
         if prize > 0 and not pays and not tables.stops[stop].partner:
             status.lost_prizes += prize

@@ -4,7 +4,7 @@ Unlike the kernels' `Plan`, this one may break constraints. `records.py` describ
 """
 
 from routelab_algorithms.arrays import Ints
-from routelab_algorithms.compiler.jit import entry, inline, unsigned, with_rules
+from routelab_algorithms.compiler.jit import entry, inline, signed, unsigned, with_rules
 from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
 from routelab_algorithms.hybrid.moves import vehicles
 from routelab_algorithms.hybrid.moves.records import MAX_COST, PenalisedPlan, penalised_cost
@@ -150,12 +150,15 @@ def commit(problem: Problem, tables: Tables, plan: PenalisedPlan) -> None:
     status.top = status.scratch
 
     cost, warp, overload, used = status.lost_prizes, 0.0, 0.0, 0
+    reloads = 0
     for route in plan.routes[: status.route_count]:
         cost += route.cost
         warp += route.warp
         overload += route.overload
         used += route.stops > 0
+        reloads += route.reloads
     status.cost, status.warp, status.overload, status.vehicles = cost, warp, overload, used
+    status.trips = used + reloads
 
 
 @inline
@@ -220,7 +223,7 @@ def store(problem: Problem, plan: PenalisedPlan, tour: Ints) -> None:
     tour[0], tour[-1] = 1, 0
     for route in plan.routes[: plan.status[0].route_count]:
         for stop in plan.path[route.first + 1 : route.first + route.stops + 1]:
-            extend(tour, stop)
+            extend(tour, min(signed(stop), len(problem.nodes)))  # every reload has this number
         if route.stops:
             extend(tour, 0)
         if route.vehicle_type != ANY_TYPE:

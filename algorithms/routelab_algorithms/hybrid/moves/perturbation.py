@@ -6,6 +6,7 @@ from routelab_algorithms.hybrid.moves.optional_requests import retry_some
 from routelab_algorithms.hybrid.moves.records import PenalisedPlan
 from routelab_algorithms.hybrid.moves.routes_with_rules import refresh
 from routelab_algorithms.hybrid.moves.ruin import remove_string
+from routelab_algorithms.hybrid.moves.trips import vary_trips
 from routelab_algorithms.hybrid.moves.vehicles import vary_types
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.problem import Problem
@@ -28,6 +29,8 @@ def _close_route(problem: Problem, tables: Tables, plan: PenalisedPlan, rng: Rng
     if fewest < LONGEST_TO_CLOSE:
         while plan.routes[number].stops:
             remove_string(tables, plan, number, 1, 1.0, rng)
+            if tables.has_reloads:
+                refresh(problem, tables, plan, number)  # drops a reload that now comes first
         refresh(problem, tables, plan, number)
 
 
@@ -50,7 +53,11 @@ def _perturb(problem: Problem, tables: Tables, plan: PenalisedPlan, centre: int,
         status.opening = 1 + random_below(types, rng)
     if types > 1 and status.edited:
         vary_types(problem, tables, plan, rng)
-    may_reverse = tables.rules.has_unscanned_rules and not (tables.has_pairs or tables.has_windows)
+    if tables.has_reloads and status.edited:
+        vary_trips(problem, tables, plan, rng)
+    may_reverse = tables.rules.has_unscanned_rules and not (
+        tables.load_varies or tables.has_windows
+    )
     if may_reverse and status.edited and random_unit(rng) < REVERSAL_SHARE:
         _reverse_route(problem, tables, plan, rng)
     if tables.rules.has_prizes:
@@ -60,7 +67,7 @@ def _perturb(problem: Problem, tables: Tables, plan: PenalisedPlan, centre: int,
 @inline
 @with_rules(_perturb)
 def perturb(problem: Problem, tables: Tables, plan: PenalisedPlan, centre: int, rng: Rng) -> None:
-    """Open, close or reverse a route, vary the vehicles, and try skipped requests again.
+    """Open, close or reverse a route, vary its vehicle and trips, and try skipped requests again.
 
     A plain problem needs none of this.
     """

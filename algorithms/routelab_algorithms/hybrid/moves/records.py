@@ -69,7 +69,8 @@ ROUTE = np.dtype(
         ("approximate", "i4"),  # 1 while its totals are estimates, until `settle`
         ("vehicle_type", "i4"),  # ANY_TYPE on a plain problem, and while it is empty
         ("larger_type", "i4"),  # with rules: the next larger type that is free, or ANY_TYPE
-        ("stops", "u4"),  # how many, without the depots
+        ("reloads", "i4"),  # how many of its stops are reloads
+        ("stops", "u4"),  # how many, without the first and last depot
         ("first", "u4"),  # the index of its first depot in `path`
         ("slot", "u4"),  # how many entries of `path` are set aside for it
     ],
@@ -98,6 +99,7 @@ STATUS = np.dtype(
         ("route_count", "i4"),  # routes that scans look at, empty ones included
         ("max_routes", "i4"),  # the most to which `route_count` may grow
         ("vehicles", "i4"),  # routes that have stops
+        ("trips", "i4"),  # those, plus their reloads
         ("edited", "i4"),  # entries in the plan's `edited`
         ("unassigned", "i4"),  # entries in the plan's `unassigned`
         ("saved_unassigned", "i4"),  # entries in the plan's `saved_unassigned`
@@ -132,6 +134,7 @@ class PenalisedPlan(NamedTuple):
     rooms: Singles  # [route]: the most load that it could take on; -FAR while it is edited
     place_costs: Singles  # [3, position]: working space for the scans of one route
     draft: Ints  # working space for a list of stops
+    trip: Ints  # working space for the stops of a trip that is to be placed
     removed: Flags  # [stop]: working space for `remove_string`; all False between its calls
     free: Ints  # [vehicle type]: how many are unused. ANY_TYPE counts in a spare last entry
 
@@ -147,13 +150,14 @@ def _rows_needed(tables: Tables) -> int:
 
 
 def new_penalised_plan(problem: Problem, routes: int) -> PenalisedPlan:
-    size = len(problem.nodes)
+    size, locations = len(problem.nodes), len(problem.distance)
+    visits = 2 * size if tables_for(problem).has_reloads else size  # the most on all routes
     columns = (routes + LANES - 1) // LANES * LANES  # the routes, in whole vectors
     # A slot holds a route's stops, and less than three vectors of depots and spare entries.
-    committed = (size // LANES + 3 * routes + 1) * LANES
+    committed = (visits // LANES + 3 * routes + 1) * LANES
     # A move copies a route once, and again each time that it has doubled. Rows whose length is a
     # multiple of 1024 would compete for the same cache lines, so 80 entries are added.
-    width = ((2 * committed + 12 * size) // 1024 + 1) * 1024 + 80
+    width = ((2 * committed + 12 * visits) // 1024 + 1) * 1024 + 80
     status = np.zeros(1, STATUS)
     status["tolerance"] = 1.0
     status["probation"] = PROBATION if has_unscanned_rules(problem) else 0
@@ -168,8 +172,8 @@ def new_penalised_plan(problem: Problem, routes: int) -> PenalisedPlan:
         status=status,
         path=aligned(1, width)[0].view(np.uint32),
         places=aligned(_rows_needed(tables_for(problem)), width),
-        route_of=integers(size),
-        position_of=integers(size),
+        route_of=integers(locations),
+        position_of=integers(locations),
         edited=integers(routes),
         unassigned=integers(size + 1),
         saved_unassigned=integers(size),
@@ -179,9 +183,10 @@ def new_penalised_plan(problem: Problem, routes: int) -> PenalisedPlan:
         cached_at=integers(size),
         changed_at=integers(columns),
         rooms=aligned(1, columns)[0],
-        place_costs=aligned(3, (size // LANES + 2) * LANES),
-        draft=integers(size + 2),
-        removed=np.zeros(size, np.bool_),
+        place_costs=aligned(3, (visits // LANES + 2) * LANES),
+        draft=integers(visits + 2),
+        trip=integers(size),
+        removed=np.zeros(locations, np.bool_),
         free=integers(1 + len(problem.rules.vehicles) if problem.rules else 1),
     )
 

@@ -1,5 +1,7 @@
 """The second half of a move: put the requests back greedily."""
 
+import numpy as np
+
 from routelab_algorithms.compiler.jit import entry, inline, with_rules
 from routelab_algorithms.hybrid.layout.lookups import Tables
 from routelab_algorithms.hybrid.moves.optional_requests import (
@@ -14,6 +16,7 @@ from routelab_algorithms.hybrid.moves.routes_with_rules import set_type
 from routelab_algorithms.hybrid.moves.ruin import sort_requests
 from routelab_algorithms.hybrid.moves.scan import BLINK, cheapest_place
 from routelab_algorithms.hybrid.moves.slots import begin_edit, put
+from routelab_algorithms.hybrid.moves.trips import cheapest_place_for_trip, put_trip
 from routelab_algorithms.hybrid.moves.vehicles import cheapest_new_route, improve_type
 from routelab_algorithms.kernels.insertion import prize_of
 from routelab_algorithms.kernels.rings import UNROUTED
@@ -21,17 +24,41 @@ from routelab_algorithms.kernels.rng import Rng, random_unit
 from routelab_algorithms.kernels.tours import ANY_TYPE
 from routelab_algorithms.problem import Problem
 
+TRIP_OPENING_SHARE = 0.5  # of the moves that are to open a route open a trip, where both can be
+
+
+@inline
+def _insert_as_trip(
+    problem: Problem, tables: Tables, plan: PenalisedPlan, request: int, bound: float, rng: Rng
+) -> bool:
+    """Give a request a trip of its own, if one costs less than `bound`."""
+    if tables.rules.least_trip_cost[request] >= bound:
+        return False
+    plan.trip[0], plan.trip[1] = request, problem.nodes[request].partner
+    length = 2 if plan.trip[1] else 1
+    number, after, _ = cheapest_place_for_trip(problem, plan, length, bound, BLINK, rng)
+    if number != UNROUTED:
+        put_trip(problem, tables, plan, number, after, length)
+    return number != UNROUTED
+
 
 def _insert_with_rules(
     problem: Problem, tables: Tables, plan: PenalisedPlan, request: int, bound: float,
     blinking: bool, rng: Rng,
 ) -> tuple[bool, float]:  # fmt: skip
-    """A new route is a choice of its own here, since it needs a vehicle type."""
+    """A new route is a choice of its own here, since it needs a vehicle type. So is a new trip."""
     status, before = plan.status[0], change_in_cost(plan)
+    opens_trip = tables.has_reloads and status.opening != 0
+    if opens_trip and random_unit(rng) < TRIP_OPENING_SHARE:
+        status.opening = 0
     bound, vehicle_type, new_number = cheapest_new_route(problem, tables, plan, request, bound, rng)
-    number, after, delivery_after, _ = cheapest_place(
+    number, after, delivery_after, cost = cheapest_place(
         problem, tables, plan, request, bound, blinking
     )
+    if tables.has_reloads and bound > -np.inf:
+        trip_bound = MAX_COST if opens_trip else cost
+        if _insert_as_trip(problem, tables, plan, request, trip_bound, rng):
+            return True, change_in_cost(plan) - before
     if number != UNROUTED:
         begin_edit(plan, number, 1)
     elif vehicle_type != ANY_TYPE:

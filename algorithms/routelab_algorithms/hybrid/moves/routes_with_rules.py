@@ -142,10 +142,66 @@ def _drive_backwards(problem: Problem, tables: Tables, plan: PenalisedPlan, rout
             latest = larger(smaller(latest - work, stop.lenient_due), stop.ready)
 
 
+@inline
+def _tidy_reloads(problem: Problem, plan: PenalisedPlan, route: Record) -> None:
+    """Drop the reloads that no longer lie between two stops, and move the rest to its depot."""
+    path, first, size = plan.path, route.first, len(problem.nodes)
+    reload = problem.rules.vehicles[max(route.vehicle_type, 0)].reload
+    kept, reloads, is_due = 0, 0, False  # a reload is due if one has come since the last stop
+    for position in range(1, route.stops + 1):
+        stop = path[unsigned(first + position)]
+        if stop >= size:
+            is_due = kept > 0
+            continue
+        if is_due:
+            kept, reloads, is_due = kept + 1, reloads + 1, False
+            path[unsigned(first + kept)] = reload
+        kept += 1
+        path[unsigned(first + kept)] = stop
+    path[first + kept + 1] = path[first + route.stops + 1]
+    route.stops, route.reloads = kept, reloads
+
+
+@inline
+def _note_true_schedule(
+    problem: Problem, tables: Tables, plan: PenalisedPlan, route: Record
+) -> None:
+    """Correct the rows of a route's places from the workspace in which it was just evaluated.
+
+    So scans come to know of releases, speeds and reloads.
+    """
+    space, places, first = problem.rules.workspace, plan.places, route.first
+    if tables.has_windows and tables.rules.has_unscanned_rules and route.warp == 0:
+        for visit in range(route.stops + 1):
+            leaves = space.start[unsigned(visit)] + space.service[unsigned(visit)]
+            places[DEPARTURE, unsigned(first + visit)] = leaves - problem.nodes[0].ready
+    if not tables.has_reloads:
+        return
+    # Each trip has rooms of its own. The route's `room` is that of the trip which has most.
+    capacity, loads = route.capacity - route.upgrade_room, space.loads
+    ahead = behind = route.peak = 0.0
+    route.from_depot = loads[0, 0]
+    for visit in range(route.stops + 1):
+        at, back = unsigned(visit), unsigned(route.stops - visit)
+        if space.stops[at] >= len(problem.nodes):
+            ahead, route.from_depot = 0.0, smaller(route.from_depot, loads[at, 0])
+        ahead, behind = larger(ahead, loads[at, 0]), larger(behind, loads[back, 0])
+        route.peak = larger(route.peak, ahead)
+        places[ROOM, first + at] = larger(capacity - ahead, 0.0)
+        places[ROOM_AFTER, first + back] = larger(capacity - behind, 0.0)
+        if space.stops[back] >= len(problem.nodes):
+            behind = 0.0
+    for visit in range(route.stops + 1):
+        places[LOAD, unsigned(first + visit)] = loads[unsigned(visit), 0] - route.from_depot
+    route.room = larger(capacity - route.from_depot, 0.0)
+
+
 @entry
 def refresh(problem: Problem, tables: Tables, plan: PenalisedPlan, number: int) -> None:
     """Recompute a route from its stops alone."""
     route = plan.routes[number]
+    if tables.has_reloads:
+        _tidy_reloads(problem, plan, route)
     if route.stops == 0:
         set_type(problem, plan, number, ANY_TYPE)
         route.cost = route.distance = route.warp = route.overload = route.from_depot = 0.0
@@ -159,6 +215,7 @@ def refresh(problem: Problem, tables: Tables, plan: PenalisedPlan, number: int) 
     route.approximate = True
     if evaluates_at_once(tables, plan):
         settle(problem, tables, plan, number)
+        _note_true_schedule(problem, tables, plan, route)
 
 
 @kernel

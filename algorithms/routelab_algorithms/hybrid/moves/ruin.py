@@ -61,6 +61,8 @@ def remove_string(
     for step in range(length):
         stop = path[unsigned(route.first + begin + step + (spared if step >= head else 0))]
         own = tables.stops[stop]
+        if own.request == 0:  # a reload stays
+            continue
         plan.unassigned[unassigned] = own.request
         unassigned = unsigned(unassigned + (not plan.removed[stop]))  # a pair is listed once
         plan.removed[stop] = plan.removed[own.partner] = True
@@ -129,8 +131,8 @@ def ruin(
     After a tail swap, the first two strings lie at its joins.
     """
     status, near = plan.status[0], tables.neighbours[centre]
-    mean_route = (len(problem.nodes) - 1) / max(status.vehicles, 1)
-    longest = min(settings.longest_string, mean_route)
+    mean_trip = (len(problem.nodes) - 1) / max(status.trips, 1)
+    longest = min(settings.longest_string, mean_trip)
     # The paper's formula, by which the strings hold `removed_stops` on average.
     most_strings = 4 * settings.removed_stops / (1 + longest) - 1
     strings = 1 + int(random_unit(rng) * most_strings)

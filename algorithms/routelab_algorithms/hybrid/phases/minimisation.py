@@ -32,6 +32,8 @@ def begin_attempt(problem: Problem, search: Search) -> bool:
     loads = tables_for(problem).stops["from_depot"][: len(problem.nodes)]
     required = loads[problem.rules.prizes == 0] if problem.rules else loads
     fewest_routes = max(1, math.ceil(required.sum() / problem.capacity))
+    if tables_for(problem).has_reloads:
+        fewest_routes = 1
     if search.best_score["unserved"]:
         max_routes = problem.fleet
     elif problem.fleet_first and len(routes) > fewest_routes:

@@ -7,7 +7,7 @@ what is infeasible.
 
 import numpy as np
 
-from routelab_algorithms.arrays import Floats
+from routelab_algorithms.arrays import Floats, Ints
 from routelab_algorithms.hybrid.annealer import new_annealer
 from routelab_algorithms.hybrid.layout.rule_tables import has_unscanned_rules
 from routelab_algorithms.hybrid.moves import move_settings
@@ -32,6 +32,9 @@ def may_need_relaxation(problem: Problem) -> bool:
 
 def start_from_relaxation(problem: Problem, search: Search, planned_moves: float) -> None:
     """Offer the search the feasible routes of the relaxed problem's best solution."""
+    _complete(problem, search, search.best_tour)  # this knows more than the first insertion did
+    if not search.best_score["unserved"]:
+        return
     longest = _longest(problem.distance)
     relaxed = _with_all_roads(problem)
     rough_score = np.array((1, problem.fleet, longest * len(problem.nodes), 0), SCORE)
@@ -43,9 +46,14 @@ def start_from_relaxation(problem: Problem, search: Search, planned_moves: float
     annealer.anneal(relaxed, Schedule(moves, HOT * longest, COLD * longest), move_settings.INITIAL)
     search.evaluations += moves
 
-    search.annealer.reset(hard=True)
     found = annealer.tour if annealer.has_found(relaxed) else annealer.present_tour(relaxed)
-    search.load(problem, found)
+    _complete(problem, search, found)
+
+
+def _complete(problem: Problem, search: Search, tour: Ints) -> None:
+    """Offer the search a tour's feasible routes, with whatever else fits."""
+    search.annealer.reset(hard=True)
+    search.load(problem, tour)
     search.annealer.complete(problem)
     if search.annealer.has_found(problem):
         search.update_incumbent(problem, search.annealer.tour)
