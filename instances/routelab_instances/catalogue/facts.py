@@ -4,8 +4,13 @@ import csv
 from functools import cache
 from pathlib import Path
 
+# A query selects these only where it selects nothing else, so that stored specs stay as they are.
+LAST_SETS = ("mtvrptwr", "vrpb")
 # These reuse each other's names, and those of the other sets.
-FLEET_SETS = ("mdvrptw", "sdvrptw", "hfvrp", "pcvrptw", "mdvrp-cordeau", "vrpspd", "ovrp")
+FLEET_SETS = (
+    *("mdvrptw", "sdvrptw", "hfvrp", "pcvrptw", "mdvrp-cordeau", "vrpspd", "ovrp"),
+    *LAST_SETS,
+)
 
 
 def key_of(group: str, name: str) -> str:

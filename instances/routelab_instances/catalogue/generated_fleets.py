@@ -28,6 +28,15 @@ class Extras:
     skills: bool = False
     optional: bool = False
     several_windows: bool = False
+    reloads: bool = False
+    releases: bool = False
+    breaks: bool = False
+    paid_time: bool = False
+    soft_windows: bool = False
+    speeds: bool = False
+    ties: bool = False
+    backhauls: bool = False
+    day: bool = False
 
     def __post_init__(self) -> None:
         for name in ("depots", "vehicle_types", "loads"):
@@ -35,6 +44,20 @@ class Extras:
             if count > _MOST:
                 raise InputError(f"{name} must be at most {_MOST}, not {count}")
             object.__setattr__(self, name, count)
+
+    @property
+    def has_day_rules(self) -> bool:
+        timed = (self.releases, self.breaks, self.paid_time, self.soft_windows, self.speeds)
+        return any((*timed, self.reloads, self.ties, self.backhauls, self.day))
+
+    @property
+    def trips_per_route(self) -> int:
+        """In the hidden plan."""
+        return (2 if self.day else 3) if self.reloads else 1
+
+    @property
+    def stops_per_trip(self) -> int:
+        return 20 // self.trips_per_route if self.day else 8
 
     @property
     def suffix(self) -> str:
@@ -126,8 +149,10 @@ def _stop_rules(instance: Instance, extras: Extras, draw: Draw) -> dict[str, Any
 
 
 def _fleet(instance: Instance, homes: list[int], extras: Extras) -> list[VehicleType]:
-    """Smaller vehicles are cheaper. Only the largest has the skill, so skills take two sizes."""
-    sizes, types = max(extras.vehicle_types, 1 + bool(extras.skills)), []
+    """Smaller vehicles are cheaper. Skills, speeds and ties tell sizes apart, so they take two."""
+    needs_two = bool(extras.skills or extras.speeds or extras.ties)
+    sizes, types = max(extras.vehicle_types, 1 + needs_two), []
+    has_fixed_cost = sizes > 1 or bool(extras.reloads or extras.day)
     for depot in instance.depots:
         for size in range(sizes):
             share = (sizes - size) / sizes
@@ -138,7 +163,7 @@ def _fleet(instance: Instance, homes: list[int], extras: Extras) -> list[Vehicle
                     count=homes.count(depot) + 1,
                     capacity=dict.fromkeys(_kinds(extras), capacity) or capacity,
                     start=depot,
-                    fixed_cost=round(100 * share) * (sizes > 1),
+                    fixed_cost=round(100 * share) * has_fixed_cost,
                     distance_cost=round(0.5 + share / 2, 2),
                     skills=["cold"] * (bool(extras.skills) and not size),
                 )

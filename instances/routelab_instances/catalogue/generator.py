@@ -1,10 +1,12 @@
 """Generate instances that are feasible by construction: windows are cut around a hidden plan."""
 
+import itertools
 import math
 import random
 from collections.abc import Callable
 from functools import partial
 
+from routelab_instances.catalogue.generated_days import with_day_rules
 from routelab_instances.catalogue.generated_fleets import Extras, with_extras
 from routelab_instances.errors import InputError
 from routelab_instances.model import validation
@@ -13,9 +15,9 @@ from routelab_instances.model.solution import Solution
 
 LAYOUTS = ("clustered", "random", "mixed")
 
-_CAPACITY = 200
+_LARGEST_DEMAND = 25
 _SERVICE = 10
-_STOPS_PER_ROUTE = 8
+_SIDE_OF_A_DAY = 70  # km, so that any route fits into a working day
 
 Point = tuple[int, int]
 
@@ -48,13 +50,27 @@ def generate(
     skills: bool = False,
     optional: bool = False,
     several_windows: bool = False,
+    reloads: bool = False,
+    releases: bool = False,
+    breaks: bool = False,
+    paid_time: bool = False,
+    soft_windows: bool = False,
+    speeds: bool = False,
+    ties: bool = False,
+    backhauls: bool = False,
+    day: bool = False,
 ) -> Instance:
     """Return a generated instance. The same arguments always give the same one.
 
     `vehicle_types` counts the sizes of vehicle at each depot, and `loads` the kinds of load.
     `shifts` limits a route's time; `skills`, `optional` and `several_windows` concern some stops.
+    Each keyword from `reloads` to `backhauls` adds that rule. `day` gives a working day in clock
+    times, with a lunch break, paid time, overtime and soft windows.
     """
-    extras = Extras(depots, vehicle_types, loads, shifts, skills, optional, several_windows)
+    extras = Extras(
+        depots, vehicle_types, loads, shifts, skills, optional, several_windows,
+        reloads, releases, breaks, paid_time, soft_windows, speeds, ties, backhauls, day,
+    )  # fmt: skip
     return generate_with_plan(customers, layout, pairs, windows, seed, extras)[0]
 
 
@@ -69,10 +85,15 @@ def generate_with_plan(
         raise InputError(f"pairs need an even number of customers, not {customers}")
     if pairs and not windows:
         raise InputError("generated pairs always have time windows")
-    dice = _Dice(seed)
-    points = _scatter(customers, layout, dice)
-    routes = _hidden_plan(points)
-    demands = [0] + [dice.between(5, _CAPACITY // _STOPS_PER_ROUTE) for _ in range(customers)]
+    dice, extras = _Dice(seed), extras or Extras()
+    if pairs and (extras.reloads or extras.backhauls):
+        raise InputError("reloads and backhauls need goods from the depot, and pairs have none")
+    if not windows and (extras.soft_windows or extras.day):
+        raise InputError(f"{'a day needs' if extras.day else 'soft windows need'} windows")
+    side = _SIDE_OF_A_DAY if extras.day else max(60, round(10 * math.sqrt(customers)))
+    points = _scatter(customers, layout, side, dice)
+    routes = _hidden_plan(points, extras.stops_per_trip)
+    demands = [0] + [dice.between(5, _LARGEST_DEMAND) for _ in range(customers)]
     linked = [pair for route in routes for pair in _pair_up(route, dice)] if pairs else []
     for pickup, delivery in linked:
         demands[delivery] = -demands[pickup]
@@ -80,7 +101,7 @@ def generate_with_plan(
         coordinates=points,
         demands=demands,
         pairs=linked,
-        capacity=_CAPACITY,
+        capacity=_LARGEST_DEMAND * extras.stops_per_trip,
         name=f"generated-{layout}{'-pairs' * pairs}-{customers}-seed{seed}",
         generated=True,
     )
@@ -90,14 +111,20 @@ def generate_with_plan(
         instance = instance.replace(
             ready=ready, due=due, service=_SERVICE, vehicles=fleet, objective="fleet"
         )
-    if extras and extras.suffix:
+    if extras.has_day_rules:
+        count = extras.trips_per_route
+        days = [
+            list(itertools.chain(*routes[at : at + count])) for at in range(0, len(routes), count)
+        ]
+        return with_day_rules(
+            *with_extras(instance, days, extras, dice.between), extras, dice.between
+        )
+    if extras.suffix:
         return with_extras(instance, routes, extras, dice.between)
     return instance, Solution(routes)
 
 
-def _scatter(customers: int, layout: str, dice: _Dice) -> list[Point]:
-    side = max(60, round(10 * math.sqrt(customers)))
-
+def _scatter(customers: int, layout: str, side: int, dice: _Dice) -> list[Point]:
     def anywhere() -> Point:
         return dice.between(0, side), dice.between(0, side)
 
@@ -110,7 +137,7 @@ def _scatter(customers: int, layout: str, dice: _Dice) -> list[Point]:
     return [(side // 2, side // 2), *sorted(points, key=lambda _: dice.unit())]
 
 
-def _hidden_plan(points: list[Point]) -> list[list[int]]:
+def _hidden_plan(points: list[Point], length: int) -> list[list[int]]:
     """Sweep round the depot, and visit each slice of customers by nearest neighbour."""
     x, y = points[0]
     swept = sorted(
@@ -118,8 +145,8 @@ def _hidden_plan(points: list[Point]) -> list[list[int]]:
         key=lambda at: round(math.atan2(points[at][1] - y, points[at][0] - x), 9),
     )
     routes = []
-    for first in range(0, len(swept), _STOPS_PER_ROUTE):
-        left, route = swept[first : first + _STOPS_PER_ROUTE], [0]
+    for first in range(0, len(swept), length):
+        left, route = swept[first : first + length], [0]
         while left:
             route.append(min(left, key=lambda at: math.dist(points[route[-1]], points[at])))
             left.remove(route[-1])

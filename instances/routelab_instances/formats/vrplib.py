@@ -10,7 +10,13 @@ from routelab_instances.errors import InputError
 from routelab_instances.formats.located import located
 from routelab_instances.formats.sartori import looks_like_sartori, read_sartori
 from routelab_instances.formats.text import Line
-from routelab_instances.formats.vrplib_fleet import ALLOWED, FLEET_KEYS, LIMITS, read_fleet
+from routelab_instances.formats.vrplib_fleet import (
+    ALLOWED,
+    FLEET_KEYS,
+    LIMITS,
+    RELOAD_DEPOT,
+    read_fleet,
+)
 from routelab_instances.formats.vrplib_syntax import SECTION, Entries, parse, require_known
 from routelab_instances.formats.vrplib_weights import axes, weights
 from routelab_instances.model.geometry import Floats
@@ -21,6 +27,7 @@ _TYPES = {
     *("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "PDPTW", "TSP", "ATSP", "TSPTW"),
     *("MDVRP", "MDVRPTW", "SDVRPTW", "HFVRP", "HFVRPTW", "PCVRP", "PCVRPTW"),
     *("OVRP", "OVRPTW", "VRPSPD", "VRPSPDTW"),
+    *("MTVRP", "MTVRPTW", "MTVRPTWR", "VRPB", "VRPBTW"),
 }
 _KNOWN = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
@@ -28,7 +35,7 @@ _KNOWN = {
     *(*LIMITS, *FLEET_KEYS, "BEST_KNOWN", "OPTIMAL_VALUE"),
     *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION"),
     *("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION"),
-    *("PICKUP_AND_DELIVERY_SECTION", "PRIZE_SECTION"),
+    *("PICKUP_AND_DELIVERY_SECTION", "PRIZE_SECTION", "RELEASE_TIME_SECTION", "BACKHAUL_SECTION"),
 }
 # How LKH's files of the VRPSPD write "no limit".
 _NEVER_DUE, _ANY_DISTANCE = 10_000_000, 999_999
@@ -65,6 +72,8 @@ def read_vrplib(path: Path, lines: list[Line], conventions: Conventions | None =
         ("SERVICE_TIME_SECTION", ("service",)),
         ("PICKUP_AND_DELIVERY_SECTION", (first_field, "ready", "due", "service", *ends)),
         ("PRIZE_SECTION", ("prizes",)),
+        ("RELEASE_TIME_SECTION", ("release",)),
+        ("BACKHAUL_SECTION", ("collect",)),
     ):
         if section in entries:
             table, rows = entries[section].table(size, len(fields))
@@ -88,6 +97,10 @@ def read_vrplib(path: Path, lines: list[Line], conventions: Conventions | None =
     arguments |= weights(path, entries, kind, arguments.get("coordinates"), order)
     arguments |= _limits(entries, kind)
     _require_whole_file(lines[-1], entries, kind, arguments)
+    if (releases := arguments.pop("release", None)) is not None:
+        arguments["columns"] = {"release": np.where(releases == 0, -np.inf, releases)}  # 0 is none
+    if kind.startswith("VRPB"):
+        arguments["backhauls"] = "classic"
     arguments |= read_fleet(entries, nodes, len(depots))
     arguments |= {"depots": range(len(depots)), "open_routes": kind.startswith("OVRP")}
 
@@ -165,14 +178,18 @@ def _require_whole_file(last: Line, entries: Entries, kind: str, arguments: dict
     has_capacity = bool(entries.keys() & {"CAPACITY", "CAPACITY_SECTION"})
     for promised, field, section in (
         (kind.startswith("VRPSPD"), "collect", "PICKUP_AND_DELIVERY_SECTION"),
+        (kind.startswith("VRPB"), "collect", "BACKHAUL_SECTION"),
+        (kind == "MTVRPTWR", "release", "RELEASE_TIME_SECTION"),
         (kind.startswith("PC"), "prizes", "PRIZE_SECTION"),
         (has_capacity and "TSP" not in kind, "demands", "DEMAND_SECTION"),
-        (kind.endswith("TW"), "due", "TIME_WINDOW_SECTION"),
+        (kind.endswith(("TW", "TWR")), "due", "TIME_WINDOW_SECTION"),
         (kind == "PDPTW", "pairs", "PICKUP_AND_DELIVERY_SECTION"),
     ):
         if promised and field not in arguments:
             raise last.error(f"the file ends without its {section}; is it cut short?")
     if kind == "SDVRPTW" and ALLOWED not in entries:
         raise last.error(f"the file ends without its {ALLOWED}; is it cut short?")
+    if kind.startswith("MT") and not entries.keys() & {RELOAD_DEPOT, f"{RELOAD_DEPOT}_SECTION"}:
+        raise last.error(f"the file ends without its {RELOAD_DEPOT}_SECTION; is it cut short?")
     if not has_capacity and np.any(arguments.get("demands", 0)):
         raise last.error("the file has demands, but no CAPACITY")

@@ -1,5 +1,6 @@
 """The vehicles of a VRPLIB file, in PyVRP's dialect: `KEY : value` for all, or a row for each."""
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -21,7 +22,10 @@ TRAITS = {
     "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
 }
 ALLOWED = "VEHICLES_ALLOWED_CLIENTS_SECTION"
-FLEET_KEYS = {*TRAITS, *(f"{key}_SECTION" for key in LIMITS | TRAITS), ALLOWED}
+RELOAD_DEPOT = "VEHICLES_RELOAD_DEPOT"
+_RELOAD_LIMIT = {"VEHICLES_MAX_RELOADS": "reloads"}
+_OWN_KEYS = (*TRAITS, *_RELOAD_LIMIT, RELOAD_DEPOT)
+FLEET_KEYS = {*_OWN_KEYS, *(f"{key}_SECTION" for key in (*LIMITS, *_OWN_KEYS)), ALLOWED}
 
 
 def read_fleet(entries: Entries, nodes: list[int], depots: int) -> dict[str, Any]:
@@ -36,6 +40,8 @@ def read_fleet(entries: Entries, nodes: list[int], depots: int) -> dict[str, Any
     listed = [entry for entry in given if entry.name.endswith("_SECTION")]
     size = _size(entries, listed) if listed else 1
     columns = _columns(entries, size, nodes[:depots])
+    if "reloads" in columns or entries.keys() & {RELOAD_DEPOT, f"{RELOAD_DEPOT}_SECTION"}:
+        columns["reloads"] = _reloads(entries, columns, size, nodes)
     if ALLOWED in entries:
         columns["skills"] = _allowed(entries[ALLOWED], size, nodes)
 
@@ -69,13 +75,13 @@ def _size(entries: Entries, listed: list[Entry]) -> int:
 def _columns(entries: Entries, size: int, depots: list[int]) -> dict[str, list[Any]]:
     """Return each field's value for each vehicle."""
     columns: dict[str, list[Any]] = {}
-    for key, field in (LIMITS | TRAITS).items():
+    for key, field in (LIMITS | TRAITS | _RELOAD_LIMIT).items():
         if section := entries.get(f"{key}_SECTION"):
             if key in entries:
                 raise section.line.error(f"{section.name} contradicts {key}")
             table, lines = section.table(size, 1, "vehicle")
             values: list[Any] = table[:, 0].tolist()
-        elif key in entries and key in TRAITS:
+        elif key in entries and key not in LIMITS:
             values, lines = [entries[key].number()] * size, [entries[key].line] * size
         else:
             continue
@@ -85,6 +91,31 @@ def _columns(entries: Entries, size: int, depots: list[int]) -> dict[str, list[A
         values = [None if value > MAX_MAGNITUDE and key in LIMITS else value for value in values]
         columns[field] = list(map(depots.index, values)) if field == "start" else values
     return columns
+
+
+def _reloads(
+    entries: Entries, columns: dict[str, list[Any]], size: int, nodes: list[int]
+) -> list[float | None]:
+    """A vehicle that has a reload depot may reload, as often as it likes unless that is limited."""
+    if section := entries.get(f"{RELOAD_DEPOT}_SECTION"):
+        if RELOAD_DEPOT in entries:
+            raise section.line.error(f"{section.name} contradicts {RELOAD_DEPOT}")
+        rows = [(line, line.numbers()[1:]) for line in section.numbered(size, "vehicle")]
+    elif key := entries.get(RELOAD_DEPOT):
+        rows = [(key.line, [key.number()])] * size
+    else:
+        limit = next(entry for name, entry in entries.items() if "MAX_RELOADS" in name)
+        raise limit.line.error(f"{limit.name} needs a {RELOAD_DEPOT}_SECTION")
+    starts, limits = columns.get("start", [0] * size), columns.get("reloads", [math.inf] * size)
+    reloads = []
+    for (line, depots), start, most in zip(rows, starts, limits, strict=True):
+        for other in set(depots) - {nodes[start]}:
+            raise line.error(
+                f"a reload at node {other:g} is not modelled; this vehicle can reload only at "
+                f"its start, node {nodes[start]}"
+            )
+        reloads.append((math.inf if most > MAX_MAGNITUDE else most) if depots else None)
+    return reloads
 
 
 def _allowed(section: Entry, size: int, nodes: list[int]) -> list[frozenset[int]]:

@@ -108,6 +108,19 @@ def generate(
     several_windows: Annotated[
         bool, Option("--several-windows", help="Give some stops two windows.")
     ] = False,
+    reloads: Annotated[bool, Option("--reloads", help="Let vehicles load again.")] = False,
+    releases: Annotated[bool, Option("--releases", help="Give some goods a release time.")] = False,
+    breaks: Annotated[bool, Option("--breaks", help="Give drivers a break.")] = False,
+    paid_time: Annotated[bool, Option("--paid-time", help="Pay for time and overtime.")] = False,
+    soft_windows: Annotated[
+        bool, Option("--soft-windows", help="Let most stops be late, at a cost.")
+    ] = False,
+    speeds: Annotated[bool, Option("--speeds", help="Make smaller vehicles faster.")] = False,
+    ties: Annotated[bool, Option("--ties", help="Tie some stops to a vehicle type.")] = False,
+    backhauls: Annotated[bool, Option("--backhauls", help="End trips with collections.")] = False,
+    day: Annotated[
+        bool, Option("--day", help="A working day: lunch, paid time, soft windows.")
+    ] = False,
     out: Annotated[
         Path | None,
         Option(help="By default stdout. With a fleet, .csv gives two tables.", metavar="FILE"),
@@ -122,13 +135,16 @@ def generate(
     own = generator.generate(
         customers, layout=layout, pairs=pairs, windows=windows, seed=seed, depots=depots,
         vehicle_types=vehicle_types, loads=loads, shifts=shifts, skills=skills, optional=optional,
-        several_windows=several_windows,
+        several_windows=several_windows, reloads=reloads, releases=releases, breaks=breaks,
+        paid_time=paid_time, soft_windows=soft_windows, speeds=speeds, ties=ties,
+        backhauls=backhauls, day=day,
     )  # fmt: skip
     if out and own.fleet and out.suffix.lower() == ".csv":
         fleet = out.with_name(f"{out.stem}-fleet.csv")
         for path, text in zip((out, fleet), format_tables(own), strict=True):
             write_text(path, text)
-        log.info(f"Wrote {out} and {fleet}; pass the second as --fleet")
+        order = ", with --backhauls strict" * backhauls
+        log.info(f"Wrote {out} and {fleet}; pass the second as --fleet{order}")
         return
     try:
         text = format_instance(own)
