@@ -12,6 +12,8 @@ from routelab_instances.rules import declaration
 from routelab_instances.rules.declaration import Unit
 
 NO_LIMIT = ("unlimited", "any", "inf", "infinity")
+# Among minutes, a bare number up to this may well mean hours. For any limit, that is 24.
+_MAY_BE_HOURS = {"overtime_after": 24, "break_time": 2}
 
 
 def declared_value(
@@ -21,19 +23,22 @@ def declared_value(
     name, cell, is_limit = declared.name, column.cells[at], declared.default == math.inf
     if is_blank(cell):
         return None
-    if cell.lower() in NO_LIMIT:
+    if cell.lower() in NO_LIMIT or (name, cell.lower()) == ("late_cost", "hard"):
         return None if is_limit else math.inf
+    if name == "reloads" and cell.isalpha() and cell.lower() in YES | NO:
+        return math.inf if cell.lower() in YES else None
     if declared.unit is Unit.COST_PER_TIME:
         rate = cells.measure_in(at, column, name)
-        if column.time_unit:
-            return rate / _span(cells, at, name, 1, column.time_unit, scale)
+        if per := column.time_unit or "h" * column.says("hourly"):
+            return rate / _span(cells, at, name, 1, per, scale)
         return scale.rate(rate)
     if declared.unit is not Unit.TIME:
         return cells.measure_in(at, column, name)
     is_bare = clocks.duration(cell) is None
-    # Among minutes, a limit of 8 may mean hours. Any other length is read as a service time is.
-    unit = column.time_unit or ("" if is_limit else scale.bare_unit or scale.unit)
     given = cells.number(at, cell, column, name) if is_bare else cell
+    # A length that leaves no doubt is read as a service time is.
+    is_doubtful = is_limit or (not isinstance(given, str) and given <= _MAY_BE_HOURS.get(name, 0))
+    unit = column.time_unit or ("" if is_doubtful else scale.bare_unit or scale.unit)
     return _span(cells, at, name, given, unit, scale)
 
 

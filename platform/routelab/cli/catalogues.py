@@ -49,7 +49,7 @@ def show(instance: options.InstanceName, **keywords: Any) -> None:
     """Describe an instance: its best-known value with the source, or how its table is read."""
     from routelab.api.reading import read
     from routelab_instances.catalogue.best_known import best_known
-    from routelab_instances.formats.fleets.account import fleet_lines
+    from routelab_instances.formats.fleets.account import fleet_lines, stop_rule_lines
 
     with _collected(reading_log) as reading:
         own = read(instance, **keywords)
@@ -64,6 +64,7 @@ def show(instance: options.InstanceName, **keywords: Any) -> None:
         lines.append(f"with: {', '.join(own.features)}")
     if not reading:
         lines += [f"fleet: {line}" for line in fleet_lines(own)]
+        lines += [f"stops: {line}" for line in stop_rule_lines(own)]
     if known := best_known(own):
         measure = "cost" if own.features else "distance"
         fleet = f"{known.vehicles} vehicles, " * bool(known.vehicles)

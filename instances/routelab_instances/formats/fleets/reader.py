@@ -1,5 +1,6 @@
 """The option `fleet`, as vehicle types in the stops' ids and units."""
 
+import itertools
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -39,6 +40,10 @@ class Fleet:
 
     def error(self, at: int, cause: object) -> InputError:
         return self.cells.rows[at].line.error(cause) if self.cells else InputError(str(cause))
+
+    @property
+    def ids(self) -> list[StopId]:
+        return [stop_id(row.get("id", "")) for row in self.rows]
 
     @property
     def kinds(self) -> list[str]:
@@ -104,7 +109,8 @@ class Fleet:
             if cell
         ]
         next_slot = first_slot + len(self.rows)
-        return shifts + moment_ends(cells, cells.roles, vehicle_columns(), next_slot)
+        moments = moment_ends(cells, cells.roles, vehicle_columns(), next_slot)
+        return shifts + moments + _break_windows(cells, next_slot + len(moments))
 
     def types(
         self, ids: Sequence[StopId], shifts: Mapping[tuple[int, str], float], scale: Scale
@@ -116,6 +122,7 @@ class Fleet:
         seen: set[StopId] = set()
         for at, row in enumerate(self.rows):
             row |= self._declared_values(at, scale)
+            self._refuse_fixed_break(at)
             try:
                 (clean,) = clean_fleet([row], ids)
             except InputError as error:
@@ -124,6 +131,15 @@ class Fleet:
                 raise self.error(at, f"the vehicle id {clean['id']!r} is used twice")
             seen.add(clean["id"])
         return self.rows
+
+    def _refuse_fixed_break(self, at: int) -> None:
+        """A break of 30 with break_start 12:00 and break_end 12:30 must not start at 12:30."""
+        row, column = self.rows[at], self.cells and self.cells.roles.get("break_until")
+        if column and column.says("end") and not column.says("window") and row.get("break_time"):
+            length = row.get("break_until", math.inf) - row.get("break_from", 0)
+            if math.isclose(length, row["break_time"]):
+                cause = f"{column} looks like the time at which the break is over"
+                raise self.error(at, f"{cause}; give its latest start, as break_until")
 
     def _declared_values(self, at: int, scale: Scale) -> dict[str, float | None]:
         """Return what a row has in the rules' columns, in the instance's units."""
@@ -159,16 +175,42 @@ def _fields(given: Any) -> dict[str, Any]:
     return row_of(given) if isinstance(given, VehicleType) else dict(given)
 
 
+def _break_windows(cells: Cells, first_slot: int) -> list[End]:
+    """Split each `break_window` into its earliest and its latest start."""
+    ends, slots = [], itertools.count(first_slot)
+    for at, cell in enumerate(cells.text("break_window")):
+        if not cell:
+            continue
+        if not (both := clocks.window(cell)) or not all(both):
+            raise cells.rows[at].line.error(
+                f"break_window must be one window such as 11:30-13:30, not {shorten(cell, 40)!r}"
+            )
+        for field, end in zip(("break_from", "break_until"), both, strict=True):
+            ends.append(
+                End(next(slots), "ready", end, cells.roles["break_window"], cells, at, field)
+            )
+    return ends
+
+
 def _rows(cells: Cells) -> list[dict[str, Any]]:
     """Times and the rules' columns are left until the stops have settled the units."""
     rows: list[dict[str, Any]] = [{} for _ in cells.rows]
-    for field in cells.roles.keys() - {"shift_start", "shift_end", *vehicle_columns()}:
+    later = {"shift_start", "shift_end", "break_window", *vehicle_columns()}
+    for field in cells.roles.keys() - later - {"trips"}:
         is_text = field in ("id", "start", "end", "skills")
         for at, cell in enumerate(cells.roles[field].cells if field == "id" else cells.text(field)):
             cells.require_unicode(at, cell)
             is_limit = field.startswith(("count", "capacity"))
             if field == "id" or (cell and not (is_limit and cell.lower() in NO_LIMIT)):
                 rows[at][field] = cell if is_text else cells.measure(at, field)
+    for at, cell in enumerate(cells.text("trips")):
+        if cell:
+            trips = math.inf if cell.lower() in NO_LIMIT else cells.measure(at, "trips")
+            if trips < 1 or trips % 1 > 0:
+                raise cells.rows[at].line.error(
+                    f"trips must be a whole number, 1 or more, not {cell}"
+                )
+            rows[at]["reloads"] = trips - 1
     named = [field for field in cells.roles if field.startswith("capacity_")]
     for row in rows if named else ():
         row["capacity"] = {own.removeprefix("capacity_"): row.pop(own, None) for own in named}

@@ -22,6 +22,7 @@ from routelab_instances.formats.tables.sheet import Sheet
 from routelab_instances.formats.tables.typed import frame_sheet
 from routelab_instances.formats.tables.workbook import is_workbook, open_workbook
 from routelab_instances.rules import vehicle_columns
+from routelab_instances.rules.declaration import Unit
 from routelab_instances.text_files import read_text
 
 _MAX_BYTES = 16 * 2**20
@@ -38,13 +39,17 @@ _FIELDS = {
     "fixed_cost": "",
     "distance_cost": "unitdistancecost costperdistance costperkm",
     "skills": "skill",
+    "break_window": "lunchwindow breaktimewindow breaktw",  # gives break_from and break_until
+    "trips": "maxtrips tripsperday",  # gives reloads, which are one fewer
 }
+_UNMODELLED = r"split\w*|battery|(re)?charg(e|ing)|traffic|rush|time dependent|(break|rest)s? (after|every|[2-9])"
 
 
 def _spelled_fields() -> dict[str, str]:
     """Return the field that each spelling stands for, the rules' columns included."""
     spellings = {field: tuple(others.split()) for field, others in _FIELDS.items()}
     spellings |= {name: own.spellings for name, own in vehicle_columns().items()}
+    del spellings["backhaul_order"]  # the option `backhauls` sets it for all
     return {spelling(word): field for field, own in spellings.items() for word in (field, *own)}
 
 
@@ -75,22 +80,36 @@ def _cells(path: Path, header: Header | None, ignore: Sequence[str]) -> Cells:
         raise InputError(f"{path}: not a fleet under a header such as id,count,capacity")
     table = read_table(header, of_stops=False)
     ignored = [column for heading in ignore for column in headed(table, heading)]
+    if not any(_field_of_heading(c.heading) == "id" for c in table.columns if c not in ignored):
+        # `--ignore vehicle` is then meant for the stops' column of that name.
+        ignored = [column for column in ignored if _field_of_heading(column.heading) != "id"]
     roles: dict[str, Column] = {}
     has_id = any(column.spelling == "id" for column in table.columns)
     notes = [c for c in table.columns if c not in ignored and _is_note(c, has_id)]
     for column in table.columns:
         field = "" if column in (*ignored, *notes) else _field(table, column)
         if field and roles.setdefault(field, column) is not column:
-            raise table.header.line.error(
-                f"the columns {roles[field]} and {column} both give the {field}; "
-                f"pass {roles[field].ignoring} or {column.ignoring}"
-            )
+            raise _twice(table, roles[field], column, field)
     if "id" not in roles:
         raise table.header.line.error("the column 'id' is missing, which names each kind")
     if "capacity" in roles and any(field.startswith("capacity_") for field in roles):
         raise table.header.line.error("of several capacities, each needs a name: capacity_NAME")
+    for field, same in (
+        ("break_window", "break_from"),
+        ("break_window", "break_until"),
+        ("trips", "reloads"),
+    ):
+        if field in roles and same in roles:
+            raise _twice(table, roles[field], roles[same], same)
     require_whole_rows(table, roles.values())
     return Cells(table, Assignment(roles, notes, ignored, set()))
+
+
+def _twice(table: Table, first: Column, second: Column, field: str) -> InputError:
+    return table.header.line.error(
+        f"the columns {first} and {second} both give the {field}; "
+        f"pass {first.ignoring} or {second.ignoring}"
+    )
 
 
 def _is_note(column: Column, has_id: bool) -> bool:
@@ -101,8 +120,15 @@ def _is_note(column: Column, has_id: bool) -> bool:
 
 def _field_of_heading(heading: str) -> str:
     column = Column(0, heading, ())
-    kind = column.named_after("capacity")
-    return f"capacity_{kind}" if kind else _spelled_fields().get(column.spelling, "")
+    if kind := column.named_after("capacity"):
+        return f"capacity_{kind}"
+    fields = _spelled_fields()
+    rate = vehicle_columns().get(fields.get(column.spelling_as_rate, ""))
+    if rate and rate.unit is Unit.COST_PER_TIME:
+        return rate.name
+    if column.spelling_as_rate in ("cost", "rate", "wage") and column.time_unit:
+        return "time_cost"
+    return fields.get(column.spelling, "")
 
 
 def _field(table: Table, column: Column) -> str:
@@ -112,8 +138,12 @@ def _field(table: Table, column: Column) -> str:
         return f"shift_{field}"
     if field or not column.filled:
         return field
-    cause = str(unknown("column", column.name, [*_FIELDS, *vehicle_columns()]))
-    if column.says(r"breaks?|lunch|rest|reload\w*|trips?|speed|overtime"):
+    cause = str(unknown("column", column.name, dict.fromkeys(_spelled_fields().values())))
+    if column.says(_UNMODELLED):
         cause = f"the column {column} is not modelled"
+    elif column.says("speed"):
+        cause = f"the column {column} is not read; give --speed, and each kind a speed_factor"
+    elif column.says("overtime"):
+        cause = f"the column {column} is not read; give overtime_after and overtime_cost"
     cause += "" if cause.endswith("?") else "."
     raise table.header.line.error(f"{cause} To plan without it, pass {column.ignoring}")

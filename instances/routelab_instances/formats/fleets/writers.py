@@ -6,10 +6,13 @@ from typing import Any
 
 from routelab_instances.errors import InputError
 from routelab_instances.formats.spreadsheets import csv_lines
+from routelab_instances.formats.tables.clocks import clock
 from routelab_instances.formats.vrplib_fleet import ALLOWED, LIMITS, MAX_VEHICLES, TRAITS
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import GENERATED_MARK, Instance
 from routelab_instances.model.validation import MAX_MAGNITUDE
+from routelab_instances.rules import stop_columns, vehicle_columns
+from routelab_instances.rules.declaration import Column, Unit
 
 NEVER = 2 * MAX_MAGNITUDE  # few programs read "inf"; we read this as no road, or no deadline
 # The rules that VRPLIB can say, if only in part. Any other is refused.
@@ -107,7 +110,7 @@ def vrplib_fleet(
 
 
 def format_tables(instance: Instance) -> tuple[str, str]:
-    """Return a generated instance's stops and its fleet, as CSV."""
+    """Return a generated instance's stops and its fleet, as CSV. `backhauls` stays an option."""
     assert instance.generated and instance.coordinates is not None
     title = f"# {GENERATED_MARK}: {instance.name}\n"
     return title + _csv(list(_stop_rows(instance))), title + _csv(list(_fleet_rows(instance)))
@@ -118,7 +121,7 @@ def _stop_rows(instance: Instance) -> Iterator[dict[str, Any]]:
     loads = [f"demand_{kind}" for kind in instance.load_kinds] or ["demand"]
     demands, deliveries = instance.demands.reshape(len(instance.ids), -1), dict(instance.pairs)
     for at, label in enumerate(instance.ids):
-        windows = [f"{a:.15g}-{b:.15g}" for a, b in instance.windows_of(at) if b < math.inf]
+        windows = [_window(instance, *own) for own in instance.windows_of(at) if own[1] < math.inf]
         yield {
             "id": label,
             **dict(zip("xy", instance.coordinates[at], strict=True)),
@@ -128,16 +131,48 @@ def _stop_rows(instance: Instance) -> Iterator[dict[str, Any]]:
             "delivery": instance.ids[deliveries[at]] if at in deliveries else None,
             "skills": " ".join(instance.skills[at]) if instance.skills else None,
             "prize": None if instance.prizes is None else instance.prizes[at] or None,
-            **{name: values[at] for name, values in instance.columns.items()},
+            "vehicle": ", ".join(map(str, instance.ties[at])) if instance.ties else None,
+            **{
+                name: _cell(instance, stop_columns().get(name), values[at])
+                for name, values in instance.columns.items()
+            },
         }
 
 
 def _fleet_rows(instance: Instance) -> Iterator[dict[str, Any]]:
     for row in instance.fleet:
         row = row | {"skills": " ".join(row["skills"])}
+        if "break_from" in row:
+            row["break_window"] = _window(instance, row.pop("break_from"), row.pop("break_until"))
+        for name in row.keys() & vehicle_columns().keys():
+            row[name] = _cell(instance, vehicle_columns()[name], row[name])
         if isinstance(row["capacity"], dict):
             row |= {f"capacity_{kind}": own for kind, own in row.pop("capacity").items()}
-        yield row
+        yield {"break" if name == "break_time" else name: cell for name, cell in row.items()}
+
+
+def _moment(instance: Instance, time: float) -> str:
+    """A generated instance's clock times are whole minutes."""
+    return clock(time) if instance.clock_times else f"{time:.15g}"
+
+
+def _window(instance: Instance, opens: float, closes: float) -> str:
+    return f"{_moment(instance, opens)}-{_moment(instance, closes)}"
+
+
+def _cell(instance: Instance, column: Column | None, value: float | None) -> float | str | None:
+    """Return a value of a rule's column as a table states it."""
+    if column is None or value is None:
+        return value
+    if value == column.default:
+        return None
+    if value == math.inf:
+        return "any"
+    if column.is_moment:
+        return _moment(instance, value)
+    if instance.clock_times and column.unit is Unit.TIME:
+        return f"{value:.15g} min"
+    return value * 60 if instance.clock_times and column.unit is Unit.COST_PER_TIME else value
 
 
 def _csv(rows: list[dict[str, Any]]) -> str:

@@ -4,7 +4,11 @@ import math
 from collections.abc import Iterator
 
 from routelab_instances.errors import figure, reading_log, shorten
-from routelab_instances.formats.fleets.account import fleet_lines, warn_of_overruled
+from routelab_instances.formats.fleets.account import (
+    fleet_lines,
+    stop_rule_lines,
+    warn_of_overruled,
+)
 from routelab_instances.formats.matrices.matrix import Matrix
 from routelab_instances.formats.stops.cells import Cells
 from routelab_instances.formats.stops.times import UNIT_NAMES, Times
@@ -28,7 +32,7 @@ def log_reading(
         reading_log.info(f"  depot:    {instance.ids[depot]}, {found}")
     reading_log.info(f"  columns:  {', '.join(_roles(cells, times))}")
     reading_log.info(f"  travel:   {'; '.join(_roads(instance, options, matrices, times))}")
-    for line in fleet_lines(instance):
+    for line in fleet_lines(instance, times.unit):
         reading_log.info(f"  fleet:    {line}")
     for rule in instance.rules:
         settings = "".join(f", {name} = {value}" for name, value in rule.params.items())
@@ -36,6 +40,8 @@ def log_reading(
     if instance.prizes is not None:
         optional = sum(instance.prize(at) < math.inf for at in instance.customers)
         reading_log.info(f"  optional: {optional} of {instance.num_customers} stops")
+    for line in stop_rule_lines(instance, times.unit):
+        reading_log.info(f"  stops:    {line}")
     of_fleet = [f"in the fleet, {each}" for each in _left_out(fleet)] if fleet else []
     if left_out := [*_left_out(cells), *of_fleet]:
         # A program sees only warnings by default, and must learn of a column that was passed over.

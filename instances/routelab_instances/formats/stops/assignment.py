@@ -9,15 +9,18 @@ from routelab_instances.errors import InputError, unknown
 from routelab_instances.formats.stops.further import Further, further_columns
 from routelab_instances.formats.stops.headings import named_column, require_headed
 from routelab_instances.formats.stops.roles import (
+    NO,
     PLACES,
     ROLES,
     UNMODELLED,
+    UNMODELLED_WISHES,
     WINDOWS,
     Role,
     further_window,
     is_depot_word,
 )
 from routelab_instances.formats.stops.table import Table
+from routelab_instances.formats.stops.ties import TIES
 from routelab_instances.formats.tables import clocks
 from routelab_instances.formats.tables.columns import Column, is_blank, is_clock, loosely, words_of
 from routelab_instances.model.solution import stop_id
@@ -75,16 +78,19 @@ def assign(
     has_capacity: bool,
     kinds: Sequence[str] = (),
     rules: Sequence[UserRule] = (),
+    vehicle_ids: Sequence[object] = (),
 ) -> Assignment:
     """`kinds` are the loads that the fleet has capacities for, if it names them."""
     ignored = [column for heading in ignore for column in require_headed(table, heading)]
-    further = further_columns(table, rules, named, ignored)
+    further = further_columns(table, rules, named, ignored, vehicle_ids)
     claims: _Claims = {}
     for word, heading in named.items():
         if role := _role_name(word, kinds):
             claims[role] = _NAMED, [named_column(table, heading)]
         elif word not in map(str.lower, [*further.declared, *further.asked]):
-            raise unknown("role", word, [*ROLES, *sorted(_load_roles(kinds)), *stop_columns()])
+            raise unknown(
+                "role", word, [*ROLES, *sorted(_load_roles(kinds)), *stop_columns(), TIES]
+            )
     taken = {column.position for _, (column,) in claims.values()}
     for column in ignored:
         if column.position in taken:
@@ -220,10 +226,18 @@ def _refuse_unmodelled(table: Table, column: Column) -> None:
     is_second |= column.says("[2-9]|second") and _claim(column)[0] in ("ready", "due", "window")
     is_needed = UNMODELLED.is_hinted_by(column) and set(column.filled) != {"0"}
     is_needed &= _claim(column)[0] != "skills"
-    if is_second or is_needed or UNMODELLED.is_spelled_by(column):
+    is_asked_for = column.says(UNMODELLED_WISHES) and not {c.lower() for c in column.filled} <= NO
+    if is_second or is_needed or is_asked_for or UNMODELLED.is_spelled_by(column):
         meant = ""
         if column.says("penalty"):
-            meant = f"if it is the cost of skipping a stop, pass {column.as_role('prize')}; "
+            meant = (
+                f"if it is the cost of skipping a stop, pass {column.as_role('prize')}; if of "
+                f"being late, {column.as_role('late_cost')}; "
+            )
+        elif column.says("breaks?"):
+            meant = "a driver's break is a column of the --fleet; "
+        elif column.says("backhaul"):
+            meant = f"if it holds loads that go back, pass {column.as_role('collect')}; "
         elif is_needed and not column.says("skills?"):
             meant = f"if it goes back to the depot, pass {column.as_role('collect')}; "
         raise table.header.line.error(

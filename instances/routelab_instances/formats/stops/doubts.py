@@ -117,6 +117,7 @@ def _other_loads(cells: Cells) -> list[Column]:
 def warnings(cells: Cells, instance: Instance, times: Times, has_distances: bool) -> Iterator[str]:
     yield from _loads(cells, instance)
     yield from _times(cells, instance, times)
+    yield from _lateness(cells, instance)
     if instance.is_timed:
         yield from _pace(instance, times)
     if instance.geographic:
@@ -183,6 +184,15 @@ def _times(cells: Cells, instance: Instance, times: Times) -> Iterator[str]:
             dates = {found.date for found in map(clocks.moment, set(column.filled)) if found}
             if len(dates - {""}) > 1:
                 yield f"{column} holds {len(dates)} dates, but all stops are planned together"
+
+
+def _lateness(cells: Cells, instance: Instance) -> Iterator[str]:
+    costs = instance.column("late_cost")
+    if free := int(np.sum((costs == 0) & np.isfinite(instance.due))):
+        yield (
+            f"{cells.assignment.further.declared['late_cost']} is 0 at {free} "
+            f"stop{'s' * (free > 1)}, where being late is then free; for a hard window, leave it empty"
+        )
 
 
 def _is_round_clock(value: float) -> bool:

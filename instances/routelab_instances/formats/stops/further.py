@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from routelab_instances.errors import unknown
 from routelab_instances.formats.stops.headings import headed, named_column
 from routelab_instances.formats.stops.table import Table
+from routelab_instances.formats.stops.ties import TIES, gives_ties
+from routelab_instances.formats.tables import clocks
 from routelab_instances.formats.tables.columns import Column, spelling
 from routelab_instances.model.instance import STANDARD_COLUMNS
-from routelab_instances.rules import stop_columns
+from routelab_instances.rules import declaration, stop_columns
 from routelab_instances.user_code.rules import UserRule
 
 
@@ -25,7 +27,11 @@ class Further:
 
 
 def further_columns(
-    table: Table, rules: Sequence[UserRule], named: Mapping[str, str], ignored: Sequence[Column]
+    table: Table,
+    rules: Sequence[UserRule],
+    named: Mapping[str, str],
+    ignored: Sequence[Column],
+    vehicle_ids: Sequence[object],
 ) -> Further:
     """`named` has the headings that the user gave, by names in lower case."""
     given = {named_column(table, heading).position for heading in named.values()}
@@ -34,8 +40,12 @@ def further_columns(
     for name, declared in stop_columns().items():
         if name in named:
             further.declared[name] = named_column(table, named[name])
-        elif found := _spelled(free, (name, *declared.spellings)):
+        elif found := [column for column in free if _gives(column, declared)]:
             further.declared[name] = _only(table, name, found)
+    if TIES in named:
+        further.declared[TIES] = named_column(table, named[TIES])
+    elif found := [column for column in free if gives_ties(column, vehicle_ids)]:
+        further.declared[TIES] = _only(table, TIES, found)
     for rule in rules:
         for name in (each for each in rule.columns if each not in stop_columns()):
             if name.lower() in named:
@@ -49,6 +59,20 @@ def further_columns(
                     f"For another heading, pass --column {name}=HEADING"
                 )
     return further
+
+
+def _gives(column: Column, declared: declaration.Column) -> bool:
+    """Another spelling counts only above figures: `late_penalty` may just say yes or no."""
+    own = {column.spelling}
+    if declared.unit is declaration.Unit.COST_PER_TIME:
+        own.add(column.spelling_as_rate)
+    if spelling(declared.name) in own:
+        return True
+    if own.isdisjoint(map(spelling, declared.spellings)):
+        return False
+    if declared.unit is declaration.Unit.TIME:
+        return column.is_numeric or column.holds(clocks.moment) or column.holds(clocks.duration)
+    return any(cell[-1].isdigit() or cell[0].isdigit() for cell in column.filled)
 
 
 def _spelled(columns: Iterable[Column], names: Iterable[str]) -> list[Column]:

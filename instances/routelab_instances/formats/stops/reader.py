@@ -18,6 +18,7 @@ from routelab_instances.formats.stops.depot import find_depots
 from routelab_instances.formats.stops.headings import headed
 from routelab_instances.formats.stops.pairs import pairs_in
 from routelab_instances.formats.stops.table import Header, read_table, require_whole_rows
+from routelab_instances.formats.stops.ties import TIES, ties_in
 from routelab_instances.formats.stops.times import Given, Times, read_times
 from routelab_instances.formats.tables.clocks import in_minutes
 from routelab_instances.formats.tables.columns import flag
@@ -37,7 +38,9 @@ def read_stops(header: Header, options: InstanceOptions, name: str) -> Instance:
     kinds, has_capacity = fleet.kinds, options.capacity is not None or fleet.has_capacity
     ignored = [own for own in options.ignored if headed(table, own) or not fleet.has_column(own)]
     rules = user_rules(options.rules)
-    assignment = assign(table, options.named_columns, ignored, has_capacity, kinds, rules)
+    assignment = assign(
+        table, options.named_columns, ignored, has_capacity, kinds, rules, fleet.ids
+    )
     require_whole_rows(table, assignment.used)
     cells = Cells(table, assignment)
     doubts.refuse_unused_clocks(cells)
@@ -90,6 +93,11 @@ def read_stops(header: Header, options: InstanceOptions, name: str) -> Instance:
         cells.require_unicode(at, cell)
     types = fleet.types(labels, times.shifts, scale)
     columns = _further_values(cells, times, scale)
+    for values in (columns[name] for name in ("late_cost", "release") if name in columns):
+        for at in depots:
+            values[at] = values[at] or None  # a spreadsheet's 0 for nothing
+    if tied := assignment.further.declared.get(TIES):
+        limits["ties"] = dict(enumerate(ordered(ties_in(table, tied, fleet.ids))))
 
     with located(path, lines):
         instance = Instance(
@@ -136,6 +144,8 @@ def _further_values(cells: Cells, times: Times, scale: Scale) -> dict[str, list[
     further, rows = cells.assignment.further, range(len(cells.rows))
     values: dict[str, list[float | None]] = {}
     for name, column in further.declared.items():
+        if name == TIES:
+            continue
         if (declared := stop_columns()[name]).is_moment:
             values[name] = [times.moments.get((at, name)) for at in rows]
         else:

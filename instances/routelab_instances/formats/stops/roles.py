@@ -221,10 +221,11 @@ def further_window(column: Column) -> str:
     return ""
 
 
+# Refused in a heading, unless every cell says no.
+UNMODELLED_WISHES = r"split deliver(y|ies)|splittable|time dependent|recharging|charging station"
 # Refused unless the user says what they are.
 UNMODELLED = Role(
     "",
-    "priority penalty optional required backhaul vehicle vehicleid vehicletype "
-    "release releasetime break breaks",
+    "priority penalty optional required backhaul break breaks",
     r"skills?|(pick ?up|return|collect\w*) (demand|quantity|qty|load|weight|volume|amount)",
 )

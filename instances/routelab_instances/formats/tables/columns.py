@@ -23,6 +23,7 @@ _JOINS = re.compile(
     r"|(?<=from)|(?<=origin)|(?<=source)|(?<=target)|(?<=destination))"
     r"(?=(?:id|no|name|end|from|to)\b)"
 )
+_PER_TIME = re.compile(rf" (per )?({'|'.join(TIME_UNITS)})$")
 MEASURES = {
     *TIME_UNITS,
     *("kg", "kgs", "g", "t", "tons", "tonnes", "lb", "lbs", "l", "litres", "liters", "m3", "cbm"),
@@ -89,6 +90,11 @@ class Column:
     @cached_property
     def words(self) -> str:
         return words_of(self.heading)
+
+    @property
+    def spelling_as_rate(self) -> str:
+        """Return `latecost` for `Late cost per hour` or `late cost/min`."""
+        return _PER_TIME.sub("", words_of(_BRACKETS.sub("", self.heading))).replace(" ", "")
 
     @property
     def unit(self) -> str:
