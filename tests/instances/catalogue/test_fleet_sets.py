@@ -35,10 +35,21 @@ def no_mirror_is_contacted(monkeypatch, tmp_path):
         ("pcvrptw/C1_10_1", {"pcvrptw"}),
         ("PR11A", {"mdvrptw", "sdvrptw"}),
         ("X101-*", {"hfvrp"}),
+        ("X-n524*", {"uchoa-x"}),
+        ("*.*", {"vrpspd"}),
+        ("X-n524-50-*", {"vrpb"}),
+        ("C201R0.25", {"mtvrptwr"}),
+        ("mtvrptwr/*.25", {"mtvrptwr"}),
     ],
 )
 def test_a_name_keeps_its_older_meaning(query, expected):
     assert set(instances(query).set) == expected
+
+
+@pytest.mark.parametrize("pattern", ["C2*", "R2_2_*", "*/RC2*"])
+def test_a_cut_stays_one_although_names_end_as_it_does(pattern):
+    assert not sets.matching(f"{pattern}.25")
+    assert len(sets.resolve(f"{pattern}.25")) == len(sets.resolve(pattern))
 
 
 def test_a_name_that_several_sets_have_needs_its_set():
@@ -78,7 +89,7 @@ def test_every_file_is_pinned_and_every_published_solution_scores_its_figure():
             assert (verdict.status, verdict.warnings) == ("ok", []), path
             slack = 1e-5 if entry.set == "hfvrp" else 1e-9  # 40 figures are of rounded arcs
             assert verdict.cost == pytest.approx(costs[entry.set, entry.name], rel=slack), path
-    assert scored == 240
+    assert scored == 240 + 171 + 90  # the last two are mtvrptwr and vrpb
 
 
 @needs_data

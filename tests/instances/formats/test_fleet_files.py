@@ -39,14 +39,40 @@ def test_pyvrps_dialect(table):
         (" / 3 5", "", "2 of 3 vehicles; vehicle 3 is missing"),
         ("2 3 4 /", "2 3 5 /", "node 5 is outside"),
         ("VEHICLES: 3", "VEHICLES: 900000000", "must number 1 to"),
-        ("EOF", "VEHICLES_RELOAD_DEPOT_SECTION / 1 1", "RELOAD_DEPOT_SECTION is not modelled"),
-        ("EOF", "BACKHAUL_SECTION / 1 1", "BACKHAUL_SECTION is not modelled"),
+        (
+            "EOF",
+            "VEHICLES_RELOAD_DEPOT: 1",
+            "a reload at node 1 is not modelled.*its start, node 2",
+        ),
+        ("EOF", "VEHICLES_MAX_RELOADS: 1", "needs a VEHICLES_RELOAD_DEPOT_SECTION"),
+        ("MDVRP", "MTVRP", "without its VEHICLES_RELOAD_DEPOT_SECTION"),
+        ("MDVRP", "VRPB", "without its BACKHAUL_SECTION"),
+        ("MDVRP", "TDVRP", "TYPE TDVRP is not modelled"),
+        ("MDVRP", "EVRP", "TYPE EVRP is not modelled"),
         ("MDVRP", "SDVRP", "TYPE SDVRP is not modelled"),
     ],
 )
 def test_its_faults_are_named(table, old, new, message):
     with pytest.raises(InputError, match=message):
         read(table(MIXED.replace(old, new), "a.vrp"))
+
+
+def test_reloads_releases_and_backhauls_in_pyvrps_dialect(table):
+    def having(sections, kind="MDVRP"):
+        return read(table(MIXED.replace("EOF", sections).replace("MDVRP", kind), "a.vrp"))
+
+    def reloads(sections):
+        return [each.columns["reloads"] for each in having(sections).vehicle_types]
+
+    depots = "VEHICLES_RELOAD_DEPOT_SECTION / 1 1 / 2 2 / 3"
+    assert reloads(depots) == [math.inf, math.inf, 0]
+    assert reloads(f"{depots} 1 / VEHICLES_MAX_RELOADS: 2") == [2, 2]
+    assert reloads(f"{depots} / VEHICLES_MAX_RELOADS_SECTION / 1 3 / 2 1 / 3 5") == [3, 1, 0]
+    rows = "_SECTION / 1 0 / 2 0 / 3 0 / 4 6"
+    assert having(f"RELEASE_TIME{rows}").column("release").tolist() == [-math.inf] * 3 + [6]
+    ordered, mixed = having(f"BACKHAUL{rows}", "VRPB"), having(f"BACKHAUL{rows}")
+    assert ordered.collect.tolist() == mixed.collect.tolist() == [0, 0, 0, 6]
+    assert ordered.backhauls == "classic" and not mixed.backhauls
 
 
 def test_cordeaus_format(table):

@@ -28,12 +28,14 @@ def test_the_example():
     own = routelab.read(STOPS, fleet=FLEET, speed=30)
     _, fridge, hired = own.vehicle_types
     assert (own.ids[:2], own.depots, own.num_customers) == (("north", "south"), (0, 1), 25)
-    assert (fridge.start, fridge.end, fridge.closes, fridge.max_shift) == (1, 1, 900, 360)
-    assert (fridge.skills, fridge.fixed_cost, fridge.distance_cost) == ({"cold"}, 80, 1.2)
+    assert (fridge.start, fridge.end, fridge.closes, fridge.max_shift) == (1, 1, 900, 480)
+    assert (fridge.skills, fridge.fixed_cost, fridge.distance_cost) == ({"cold"}, 80, 0.5)
     assert (hired.count, hired.capacities, hired.end, hired.opens) == (2, (20,), None, 540)
     assert own.windows_of(own.ids.index("cafe")) == ((480, 540), (840, 900))
     assert (own.prize(own.ids.index("farm-shop")), own.prize(2)) == (15, math.inf)
     assert (own.skills[4], own.collect[3]) == (("cold",), 1)
+    day = {"reloads", "releases", "breaks", "paid_time", "soft_windows", "speeds", "ties"}
+    assert own.rule_names > day
 
 
 def test_frames_a_workbook_and_objects_give_the_same(tmp_path):
@@ -44,7 +46,9 @@ def test_frames_a_workbook_and_objects_give_the_same(tmp_path):
         for row in (frame.columns, *frame.astype(object).where(frame.notna(), None).values):
             sheet.append(list(row))
     book.save(path := tmp_path / "all.xlsx")
-    objects = [VehicleType(**row) for row in own.fleet]
+    rates = ("time_cost", "overtime_cost")  # `read` takes them per hour, as from a table
+    per_hour = (row | {rate: 60 * row[rate] for rate in rates if rate in row} for row in own.fleet)
+    objects = [VehicleType(**row) for row in per_hour]
     for source, given in ((stops, fleet), (path, path), (STOPS, objects)):
         assert routelab.read(source, fleet=given, speed=30).fingerprint == own.fingerprint
 
@@ -80,7 +84,7 @@ def test_its_times_are_read_like_the_stops(both, stops, fleet, options, expected
     ("stops", "fleet", "message"),
     [
         (PLAIN, "id,capasity / v,3", "line 1.*did you mean 'capacity'.*--ignore capasity"),
-        (PLAIN, "id,break / v,30", "'break' is not modelled"),
+        (PLAIN, "id,battery / v,30", "'battery' is not modelled"),
         (PLAIN, "count,capacity / 1,3", "'id' is missing"),
         (PLAIN, "id,count / v,1 / v,2", "line 3.*used twice"),
         (PLAIN, "id,count / v,1.5", "line 2.*whole number"),

@@ -124,7 +124,7 @@ def test_vrplib_with_another_depot_colons_and_late_keys(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("EOF", "RELEASE_TIME_SECTION\n1 0", "line 17: RELEASE_TIME_SECTION is not modelled"),
+        ("EOF", "STATIONS_COORD_SECTION\n1 0", "line 17: STATIONS_COORD_SECTION is not modelled"),
         ("CVRP", "VRPB", "line 2: TYPE VRPB is not modelled"),
         ("1\n-1", "1\n2\n-1", "several depots"),
         ("3 4\n4 5", "3 4\n3 5", "line 13"),

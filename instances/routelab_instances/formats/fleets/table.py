@@ -42,7 +42,10 @@ _FIELDS = {
     "break_window": "lunchwindow breaktimewindow breaktw",  # gives break_from and break_until
     "trips": "maxtrips tripsperday",  # gives reloads, which are one fewer
 }
-_UNMODELLED = r"split\w*|battery|(re)?charg(e|ing)|traffic|rush|time dependent|(break|rest)s? (after|every|[2-9])"
+_UNMODELLED = (
+    r"split\w*|battery|recharg\w+|charging|traffic|rush|time dependent"
+    r"|(break|rest)s? (after|every|[2-9])"
+)
 
 
 def _spelled_fields() -> dict[str, str]:

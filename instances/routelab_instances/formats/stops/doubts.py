@@ -191,7 +191,8 @@ def _lateness(cells: Cells, instance: Instance) -> Iterator[str]:
     if free := int(np.sum((costs == 0) & np.isfinite(instance.due))):
         yield (
             f"{cells.assignment.further.declared['late_cost']} is 0 at {free} "
-            f"stop{'s' * (free > 1)}, where being late is then free; for a hard window, leave it empty"
+            f"stop{'s' * (free > 1)}, where being late is then free; "
+            "for a hard window, leave it empty"
         )
 
 
