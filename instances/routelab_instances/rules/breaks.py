@@ -8,12 +8,30 @@ from routelab_instances.errors import InputError, figure
 from routelab_instances.model.instance import Instance
 from routelab_instances.rules.declaration import Column, Rule, Unit
 
-BREAK_TIME = Column("break_time", "How long the break takes", Unit.TIME, 0.0, ("break",))
+BREAK_TIME = Column(
+    "break_time",
+    "How long the break takes",
+    Unit.TIME,
+    0.0,
+    ("break", "break_duration", "break_length", "lunch", "lunch_break"),
+)
 BREAK_FROM = Column(
-    "break_from", "The break's earliest start", Unit.TIME, 0.0, least=-math.inf, is_moment=True
+    "break_from",
+    "The break's earliest start",
+    Unit.TIME,
+    0.0,
+    ("break_start", "break_earliest", "earliest_break", "break_window_start"),
+    least=-math.inf,
+    is_moment=True,
 )
 BREAK_UNTIL = Column(
-    "break_until", "The break's latest start", Unit.TIME, 0.0, least=-math.inf, is_moment=True
+    "break_until",
+    "The break's latest start",
+    Unit.TIME,
+    0.0,
+    ("break_end", "break_to", "break_latest", "latest_break", "break_window_end"),
+    least=-math.inf,
+    is_moment=True,
 )
 
 

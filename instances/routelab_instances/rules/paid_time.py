@@ -7,9 +7,27 @@ from routelab_instances.errors import InputError
 from routelab_instances.model.instance import Instance
 from routelab_instances.rules.declaration import Column, Rule, Unit
 
-TIME_COST = Column("time_cost", "The cost of the time that it is out", Unit.COST_PER_TIME, 0.0)
-OVERTIME_AFTER = Column("overtime_after", "The time out that is no overtime", Unit.TIME, 0.0)
-OVERTIME_COST = Column("overtime_cost", "What overtime costs on top", Unit.COST_PER_TIME, 0.0)
+TIME_COST = Column(
+    "time_cost",
+    "The cost of the time that it is out",
+    Unit.COST_PER_TIME,
+    0.0,
+    ("hourly_cost", "hourly_rate", "hourly_wage", "wage", "unit_duration_cost"),
+)
+OVERTIME_AFTER = Column(
+    "overtime_after",
+    "The time out that is no overtime",
+    Unit.TIME,
+    0.0,
+    ("overtime_threshold", "regular_time", "regular_hours"),
+)
+OVERTIME_COST = Column(
+    "overtime_cost",
+    "What overtime costs on top",
+    Unit.COST_PER_TIME,
+    0.0,
+    ("overtime_premium", "unit_overtime_cost"),
+)
 
 
 class PaidTime(Rule):

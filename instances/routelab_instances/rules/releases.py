@@ -9,6 +9,7 @@ RELEASE = Column(
     "When its goods may leave the depot",
     Unit.TIME,
     -math.inf,
+    ("release_time",),
     least=-math.inf,
     is_moment=True,
 )

@@ -3,8 +3,12 @@
 from routelab_instances.model.instance import Instance
 from routelab_instances.rules.declaration import Column, Rule, Unit
 
-RELOADS = Column("reloads", "How often it may load again", Unit.NUMBER, 0, whole=True)
-RELOAD_TIME = Column("reload_time", "How long a reload takes", Unit.TIME, 0.0)
+RELOADS = Column(
+    "reloads", "How often it may load again", Unit.NUMBER, 0, ("max_reloads",), whole=True
+)
+RELOAD_TIME = Column(
+    "reload_time", "How long a reload takes", Unit.TIME, 0.0, ("reload_duration", "reloading_time")
+)
 
 
 class Reloads(Rule):

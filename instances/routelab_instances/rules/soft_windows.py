@@ -5,7 +5,11 @@ import math
 from routelab_instances.rules.declaration import Column, Rule, Unit
 
 LATE_COST = Column(
-    "late_cost", "The cost of the time that it is late", Unit.COST_PER_TIME, math.inf
+    "late_cost",
+    "The cost of the time that it is late",
+    Unit.COST_PER_TIME,
+    math.inf,
+    ("late_penalty", "lateness_cost", "lateness_penalty", "tardiness_cost", "tardiness_penalty"),
 )
 
 

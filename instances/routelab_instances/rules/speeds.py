@@ -3,7 +3,12 @@
 from routelab_instances.rules.declaration import Column, Rule, Unit
 
 SPEED_FACTOR = Column(
-    "speed_factor", "Its speed, as a multiple of the usual one", Unit.NUMBER, 1.0, positive=True
+    "speed_factor",
+    "Its speed, as a multiple of the usual one",
+    Unit.NUMBER,
+    1.0,
+    ("relative_speed", "speed_multiplier"),
+    positive=True,
 )
 
 

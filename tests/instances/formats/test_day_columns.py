@@ -100,7 +100,7 @@ def test_columns_are_named_or_ignored(both):
     assert both(having("car", "van"), VANS, column={"vehicle": "car"}).ties[1] == ("van",)
     assert both(having("fee", "60"), VANS, column={"late_cost": "fee"}).column("late_cost")[1] == 1
     assert not both(having("vehicle", "any"), VANS).ties
-    assert not both(having("vehicle", "AB 123"), "vehicle / van", ignore=["vehicle"]).ties
+    assert not both(having("vehicle", "AB 123"), "vehicle,count / van,1", ignore=["vehicle"]).ties
     as_window = both(having("release", "45", BARE), VANS, column={"ready": "release"})
     assert (as_window.ready[1], dict(as_window.columns)) == (45, {})
 

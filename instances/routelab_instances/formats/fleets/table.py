@@ -146,7 +146,7 @@ def _field(table: Table, column: Column) -> str:
         cause = f"the column {column} is not modelled"
     elif column.says("speed"):
         cause = f"the column {column} is not read; give --speed, and each kind a speed_factor"
-    elif column.says("overtime"):
+    elif column.says("over ?time"):
         cause = f"the column {column} is not read; give overtime_after and overtime_cost"
     cause += "" if cause.endswith("?") else "."
     raise table.header.line.error(f"{cause} To plan without it, pass {column.ignoring}")

@@ -93,9 +93,6 @@ def read_stops(header: Header, options: InstanceOptions, name: str) -> Instance:
         cells.require_unicode(at, cell)
     types = fleet.types(labels, times.shifts, scale)
     columns = _further_values(cells, times, scale)
-    for values in (columns[name] for name in ("late_cost", "release") if name in columns):
-        for at in depots:
-            values[at] = values[at] or None  # a spreadsheet's 0 for nothing
     if tied := assignment.further.declared.get(TIES):
         limits["ties"] = dict(enumerate(ordered(ties_in(table, tied, fleet.ids))))
 
