@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import repeat
 
 from routelab_instances.checking import vehicles
 from routelab_instances.checking.driving import schedule
@@ -29,7 +30,8 @@ class Verdict:
     """What `check` found. `unserved` counts required stops that the solution declares unserved.
 
     `cost` is fixed costs, plus distance times its rate, plus the prizes of the `skipped` stops,
-    plus what rules add. `costs` has these parts: "fixed", "distance", "prizes", and each such rule.
+    plus what rules add. `costs` has these parts: "fixed", "distance", "prizes", and those of the
+    rules in use: "time", "overtime", "lateness", and each user's rule by its name.
     """
 
     vehicles: int
@@ -101,7 +103,7 @@ def _totals(
     parts = [route_costs(instance, vehicle, visits) for vehicle, visits in schedules]
     cost = sum((sum(part.values()) for part in parts), 0.0)
     causes = ["fixed", "distance", "prizes"]
-    causes += [rule.name for rule in checked_rules(instance) if rule.changes_costs]
+    causes += [own for rule in checked_rules(instance) if rule.changes_costs for own in rule.causes]
     costs = {cause: sum((part.get(cause, 0.0) for part in parts), 0.0) for cause in causes}
     if instance.prizes is not None:
         costs["prizes"] = float(instance.prizes[skipped].sum())
@@ -152,13 +154,21 @@ def _other_rounding(instance: Instance, driven: list[DrivenRoute], claim: float)
 
 
 def respelled(instance: Instance, solution: Solution) -> Solution:
-    """Return the solution with padded numbers, such as 007, as the instance spells them."""
+    """Return the solution with padded numbers, such as 007, as the instance spells them.
+
+    Published solutions write a reload as 0. If no stop has that id, it is the vehicle's start.
+    """
     known = set(instance.ids)
 
     def plain(stops: list[StopId]) -> list[StopId]:
         return [s if s in known or not str(s).isdigit() else str(s).lstrip("0") or 0 for s in stops]
 
     routes = list(map(plain, solution.routes))
+    if "reloads" in instance.rule_names and 0 not in known:
+        starts = {own.id: instance.ids[own.start] for own in instance.vehicle_types}
+        first = next(iter(starts))
+        for route, name in zip(routes, solution.vehicle_types or repeat(first), strict=False):
+            route[:] = [starts.get(name, starts[first]) if stop == 0 else stop for stop in route]
     return replace(solution, routes=routes, unserved=plain(solution.unserved))
 
 
@@ -169,6 +179,8 @@ def _coverage(instance: Instance, solution: Solution) -> Iterator[Violation]:
     for route, stops in [*enumerate(solution.routes, start=1), (None, solution.unserved)]:
         place = f"route {route}" if route else "the unserved list"
         for stop in stops:
+            if route and stop in depots and "reloads" in instance.rule_names:
+                continue
             if stop not in index_of:
                 cause = "is the depot" if stop in depots else "is not in the instance"
                 yield Violation("unknown", route, stop, 1, f"{place}, stop {stop}: {cause}")
@@ -183,10 +195,11 @@ def _coverage(instance: Instance, solution: Solution) -> Iterator[Violation]:
 
 
 def _pairing(instance: Instance, solution: Solution) -> Iterator[Violation]:
+    depots = {instance.ids[index] for index in instance.depots}
     places = {
         stop: (route, position)
         for route, stops in enumerate(solution.routes, start=1)
-        for position, stop in enumerate(stops)
+        for position, stop in enumerate(each for each in stops if each not in depots)
     }
     for pair in instance.pairs:
         pickup, delivery = (instance.ids[index] for index in pair)

@@ -62,5 +62,5 @@ def route_costs(instance: Instance, vehicle: Vehicle, visits: list[Visit]) -> di
     costs = {"fixed": vehicle.fixed_cost, "distance": vehicle.distance_cost * driven}
     for rule in checked_rules(instance):
         if rule.changes_costs:
-            costs[rule.name] = rule.cost(instance, vehicle, visits)
+            costs |= rule.cost_by_cause(instance, vehicle, visits)
     return costs

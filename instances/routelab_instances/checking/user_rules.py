@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from routelab_instances.checking.driving import schedule
+from routelab_instances.checking.driving import earliest_schedule
 from routelab_instances.errors import figure
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
@@ -39,15 +39,15 @@ class CheckedUserRule(Rule):
 
 
 def route_of(instance: Instance, vehicle: Vehicle, visits: list[Visit]) -> Route:
-    """A user's rule sees the earliest departure, even where a built-in one puts it off."""
-    if visits[0].departure != vehicle.opens:
+    """A user's rule sees the earliest departure and no break, whatever the schedule has."""
+    if visits[0].departure != vehicle.opens or any(own.break_start is not None for own in visits):
         stops = [visit.node for visit in visits[1 : len(visits) - (vehicle.end is not None)]]
-        visits = schedule(instance, stops, vehicle.opens, vehicle)
+        visits = earliest_schedule(instance, vehicle, stops)
     return Route(
         stops=_read_only([visit.node for visit in visits], np.int32),
         leg=_read_only([visit.leg for visit in visits]),
         arrival=_read_only([visit.arrival for visit in visits]),
-        start=_read_only([visit.arrival + visit.wait for visit in visits]),
+        start=_read_only([visit.start for visit in visits]),
         load=_read_only([visit.load for visit in visits]),
         loads=_read_only([visit.loads for visit in visits]),
         vehicle_type=instance.vehicle_types.index(vehicle),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from routelab_instances.checking.driving import schedule
+from routelab_instances.checking.driving import schedule, without_idle_reloads
 from routelab_instances.checking.rules import Violation, route_costs, route_violations
 from routelab_instances.errors import unknown
 from routelab_instances.model.fleet import Vehicle
@@ -18,26 +18,30 @@ DrivenRoute = tuple[Vehicle, list[int]]
 def driven_routes(
     instance: Instance, solution: Solution, call_user_rules: bool = False
 ) -> list[DrivenRoute]:
-    """Return each route's vehicle, and the indices of those of its stops that are customers.
+    """Return each route's vehicle, and the indices of its customers and of its reloads' depots.
 
     Where the solution names no vehicles, they are chosen by the rules. Users' rules take part only
     on request, since showing a stored plan must never run stored code.
     """
-    index_of = {instance.ids[index]: index for index in instance.customers}
+    places = range(len(instance.ids)) if "reloads" in instance.rule_names else instance.customers
+    index_of = {instance.ids[index]: index for index in places}
     routes = [[index_of[stop] for stop in route if stop in index_of] for route in solution.routes]
+    routes = [[] if set(stops).issubset(instance.depots) else stops for stops in routes]
     types = {each.id: each for each in instance.vehicle_types}
-    if solution.vehicle_types is None or not instance.fleet:
-        if len(types) == 1:
-            return [(instance.vehicle_types[0], stops) for stops in routes]
+    if solution.vehicle_types is not None and instance.fleet:
+        for name in solution.vehicle_types:
+            if name not in types:
+                raise unknown("vehicle type", name, list(map(str, types)))
+        chosen = [types[name] for name in solution.vehicle_types]
+    elif len(types) == 1:
+        chosen = [instance.vehicle_types[0]] * len(routes)
+    else:
         if instance.rules and not call_user_rules:
             instance = instance.replace(rules=())
-        listed = _in_files_order(instance, routes)
-        return listed or list(zip(_cheapest_vehicles(instance, routes), routes, strict=True))
-    for name in solution.vehicle_types:
-        if name not in types:
-            raise unknown("vehicle type", name, list(map(str, types)))
+        chosen = _in_files_order(instance, routes) or _cheapest_vehicles(instance, routes)
     return [
-        (types[name], stops) for name, stops in zip(solution.vehicle_types, routes, strict=True)
+        (vehicle, without_idle_reloads(instance, vehicle, stops))
+        for vehicle, stops in zip(chosen, routes, strict=True)
     ]
 
 
@@ -58,19 +62,21 @@ def shortages(instance: Instance, driven: list[DrivenRoute]) -> Iterator[Violati
             yield Violation("fleet", None, None, over, message)
 
 
-def _in_files_order(instance: Instance, routes: list[list[int]]) -> list[DrivenRoute]:
+def _in_files_order(instance: Instance, routes: list[list[int]]) -> list[Vehicle]:
     """Published solutions have a route for each of a file's vehicles, if only an empty one."""
     types = {each.id: each for each in instance.vehicle_types}
     if len(routes) != len(instance.file_vehicles) or not types.keys() >= {*instance.file_vehicles}:
         return []
-    listed = list(zip(map(types.__getitem__, instance.file_vehicles), routes, strict=True))
+    listed = [types[name] for name in instance.file_vehicles]
+    faults = (_cost_and_faults(instance, *each)[1] for each in zip(listed, routes, strict=True))
     # Where every vehicle is used, nothing says that the order is meant.
-    return [] if all(routes) and any(_broken(instance, *each) for each in listed) else listed
+    return [] if all(routes) and any(faults) else listed
 
 
-def _broken(instance: Instance, vehicle: Vehicle, stops: list[int]) -> int:
+def _cost_and_faults(instance: Instance, vehicle: Vehicle, stops: list[int]) -> tuple[float, int]:
     visits = schedule(instance, stops, None, vehicle)
-    return len(list(route_violations(instance, 0, visits, vehicle)))
+    faults = list(route_violations(instance, 0, visits, vehicle))
+    return sum(route_costs(instance, vehicle, visits).values()), len(faults)
 
 
 def _cheapest_vehicles(instance: Instance, routes: list[list[int]]) -> list[Vehicle]:
@@ -81,9 +87,9 @@ def _cheapest_vehicles(instance: Instance, routes: list[list[int]]) -> list[Vehi
         return chosen
     from scipy.optimize import linear_sum_assignment  # slow to import
 
-    costs = np.array([[cost(instance, each, routes[at]) for each in types] for at in used])
+    table = [[_cost_and_faults(instance, each, routes[at]) for each in types] for at in used]
+    costs, faults = np.array(table).transpose(2, 0, 1)
     costs[np.isinf(costs)] = 0.0  # a missing road counts as a broken rule
-    faults = np.array([[_broken(instance, each, routes[at]) for each in types] for at in used])
     prices = costs + faults * (1 + costs.max(axis=1).sum())
     seats = np.repeat(range(len(types)), [int(min(each.count, len(used))) for each in types])
     picks = prices.argmin(axis=1)  # for routes that the fleet has no vehicle for

@@ -27,6 +27,7 @@ def stop_id(label: object) -> StopId:
 class Solution:
     """Routes as lists of stop ids without the depot, and the stops declared unserved.
 
+    Where vehicles may reload, the id of a vehicle's start within its route is a reload.
     `vehicle_types` has the id of each route's type. Without it, the checker gives the routes the
     cheapest vehicles that can drive them. An optional stop that is on no route is skipped.
     """

@@ -1,5 +1,6 @@
 """A stop on a route's schedule, and the tolerance with which limits are compared."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 
@@ -23,6 +24,17 @@ class Visit(NamedTuple):
     @property
     def load(self) -> float:
         return self.loads[0]
+
+    @property
+    def start(self) -> float:
+        """When its service starts."""
+        return self.arrival + self.wait
+
+
+def trips_of(visits: list[Visit]) -> list[list[Visit]]:
+    """Cut a route's schedule into trips. Each begins with the visit at which it is loaded."""
+    cuts = [0, *(at for at, visit in enumerate(visits) if visit.is_reload), len(visits)]
+    return [visits[first:after] for first, after in pairwise(cuts)]
 
 
 def tolerance(limit: float) -> float:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 if TYPE_CHECKING:
     from routelab_instances.model.fleet import Vehicle
     from routelab_instances.model.instance import Instance
+    from routelab_instances.model.timing import Timing
     from routelab_instances.model.visits import Visit
 
 
@@ -62,11 +63,17 @@ class Rule:
     vehicle_columns: ClassVar[tuple[Column, ...]] = ()
     changes_costs: ClassVar[bool] = False  # it adds to the fixed and distance costs
     changes_times: ClassVar[bool] = False  # a schedule is more than travel, service and one window
+    delays: ClassVar[bool] = False  # it can make a route late, which other rules then report
 
     @property
     def name(self) -> str:
         """The name of its file."""
         return type(self).__module__.rpartition(".")[2]
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        """The keys of its costs in `Verdict.costs`."""
+        return (self.name,)
 
     def is_used(self, instance: Instance) -> bool:
         return any(map(instance.uses, (*self.stop_columns, *self.vehicle_columns)))
@@ -82,14 +89,8 @@ class Rule:
         """Complete "the stop is blocked by ...", for a kind of fault that `check` yields."""
         return self.words
 
-    def departure(
-        self, instance: Instance, vehicle: Vehicle, stops: list[int], times: list[float]
-    ) -> float | None:
-        """Return when the vehicle should leave, or None for as early as it may.
-
-        `times` has the travel time of each leg.
-        """
-        return None
+    def adjust_timing(self, instance: Instance, vehicle: Vehicle, timing: Timing) -> None:
+        """Change what a route's schedule is found from. Rules do so in their order."""
 
     def check(self, instance: Instance, vehicle: Vehicle, visits: list[Visit]) -> Iterable[Fault]:
         return ()
@@ -97,3 +98,9 @@ class Rule:
     def cost(self, instance: Instance, vehicle: Vehicle, visits: list[Visit]) -> float:
         """Return what it adds to the route's cost. It is asked only if it `changes_costs`."""
         return 0.0
+
+    def cost_by_cause(
+        self, instance: Instance, vehicle: Vehicle, visits: list[Visit]
+    ) -> dict[str, float]:
+        """Share its cost among its `causes`. Only a rule that has several needs to say how."""
+        return {self.causes[0]: self.cost(instance, vehicle, visits)}

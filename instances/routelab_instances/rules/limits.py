@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import accumulate
 
 from routelab_instances.errors import figure
 from routelab_instances.model.fleet import Vehicle
@@ -35,7 +36,7 @@ class Limits(Rule):
     def check(self, instance: Instance, vehicle: Vehicle, visits: list[Visit]) -> Iterator[Fault]:
         driven = [visit.driven for visit in visits]
         worked = [visit.worked for visit in visits]
-        served = range(len(visits) - (vehicle.end is not None))
+        served = list(accumulate(int(visit.node not in instance.depots) for visit in visits))
         as_time = partial(span, instance)
         yield from over_limit("distance", visits, driven, vehicle.value(MAX_DISTANCE))
         yield from over_limit("duration", visits, worked, vehicle.value(MAX_DURATION), as_time)

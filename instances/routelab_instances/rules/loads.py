@@ -4,11 +4,12 @@ The rule is in use with several kinds, or with collected loads. Its check covers
 """
 
 from collections.abc import Iterator
+from itertools import product
 
 from routelab_instances.errors import figure
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
-from routelab_instances.model.visits import Visit, exceeds
+from routelab_instances.model.visits import Visit, exceeds, trips_of
 from routelab_instances.rules.declaration import Fault, Rule
 
 
@@ -30,25 +31,25 @@ class Loads(Rule):
         return "capacity"
 
     def check(self, instance: Instance, vehicle: Vehicle, visits: list[Visit]) -> Iterator[Fault]:
-        for kind, capacity in enumerate(vehicle.capacities):
-            if exceeds(peak := max(visit.loads[kind] for visit in visits), capacity):
+        trips = trips_of(visits)
+        kinds = enumerate(vehicle.capacities)
+        for (number, trip), (kind, capacity) in product(enumerate(trips, start=1), kinds):
+            if exceeds(peak := max(visit.loads[kind] for visit in trip), capacity):
                 name = instance.load_kinds[kind] if instance.load_kinds else "load"
+                load = f"{name} {figure(peak)}" + f" on trip {number}" * (len(trips) > 1)
                 over = peak - capacity
-                cause = (
-                    f"{name} {figure(peak)}, capacity {figure(capacity)}: over by {figure(over)}"
-                )
-                yield Fault(
-                    "overload", _first_misfit(instance, visits, kind, capacity), over, cause
-                )
+                cause = f"{load}, capacity {figure(capacity)}: over by {figure(over)}"
+                yield Fault("overload", _first_misfit(instance, trip, kind, capacity), over, cause)
 
 
-def _first_misfit(instance: Instance, visits: list[Visit], kind: int, capacity: float) -> int:
+def _first_misfit(instance: Instance, trip: list[Visit], kind: int, capacity: float) -> int:
     """Return the first stop whose goods no longer fit, at the depot or at its pickup."""
-    if not exceeds(visits[0].loads[kind], capacity):
-        return next(visit.node for visit in visits if exceeds(visit.loads[kind], capacity))
-    loaded = 0.0
-    for visit in visits:
-        loaded += instance.loads[0][visit.node, kind]
+    if not exceeds(trip[0].loads[kind], capacity):
+        return next(visit.node for visit in trip if exceeds(visit.loads[kind], capacity))
+    deliveries = [instance.loads[0][visit.node, kind] for visit in trip]
+    loaded = trip[0].loads[kind] - sum(deliveries)  # the goods of pairs that are under way
+    for visit, delivery in zip(trip[1:], deliveries[1:], strict=True):
+        loaded += delivery
         if exceeds(loaded, capacity):
-            break
-    return visit.node
+            return visit.node
+    return trip[-1].node

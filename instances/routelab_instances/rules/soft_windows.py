@@ -2,6 +2,10 @@
 
 import math
 
+from routelab_instances.model.fleet import Vehicle
+from routelab_instances.model.instance import Instance
+from routelab_instances.model.timing import Timing
+from routelab_instances.model.visits import Visit
 from routelab_instances.rules.declaration import Column, Rule, Unit
 
 LATE_COST = Column(
@@ -19,3 +23,15 @@ class SoftWindows(Rule):
     stop_columns = (LATE_COST,)
     changes_costs = True
     changes_times = True
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return ("lateness",)
+
+    def adjust_timing(self, instance: Instance, vehicle: Vehicle, timing: Timing) -> None:
+        timing.late_costs = instance.stop_values(LATE_COST)[timing.nodes].tolist()
+
+    def cost(self, instance: Instance, vehicle: Vehicle, visits: list[Visit]) -> float:
+        rates = instance.stop_values(LATE_COST)
+        late = (visit for visit in visits if visit.late and rates[visit.node])
+        return sum((float(rates[visit.node]) * visit.late for visit in late), 0.0)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.times import moment, span
+from routelab_instances.model.timing import first_open
 from routelab_instances.model.visits import Visit, exceeds
 from routelab_instances.rules.declaration import Fault, Rule
 
@@ -31,9 +32,10 @@ class Windows(Rule):
                     "no-road", visit.node, math.inf, "no road leads here from the stop before"
                 )
             due = vehicle.closes if visit.node == vehicle.end else float(instance.due[visit.node])
-            if exceeds(visit.arrival, due):
-                late = visit.arrival - due
-                times = f"arrives at {moment(instance, visit.arrival)}, due {moment(instance, due)}"
+            # Lateness that is paid for is no fault, and reloads have a rule of their own.
+            if exceeds(visit.start, due) and not visit.late and not visit.is_reload:
+                late, verb = visit.start - due, "starts" if visit.wait else "arrives"
+                times = f"{verb} at {moment(instance, visit.start)}, due {moment(instance, due)}"
                 yield Fault("late", visit.node, late, f"{times}: late by {span(instance, late)}")
         if vehicle.end is None and exceeds(end := visits[-1].departure, vehicle.closes):
             times = (
@@ -45,5 +47,4 @@ class Windows(Rule):
 
 def window_at(instance: Instance, stop: int, arrival: float) -> tuple[float, float]:
     """Return the first window that is not over, or else the last."""
-    windows = instance.windows_of(stop)
-    return next((each for each in windows if not exceeds(arrival, each[1])), windows[-1])
+    return first_open(instance.windows_of(stop), arrival)

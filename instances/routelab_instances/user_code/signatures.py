@@ -27,7 +27,8 @@ def user_rules(given: Any) -> tuple[UserRule, ...]:
     """
     is_one = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
     listed = [] if given is None else [given] if is_one else given
-    rules, taken = [], {"fixed", "distance", *built_in_rules()}  # a name is a key of the costs
+    causes = (cause for rule in built_in_rules().values() for cause in rule.causes)
+    rules, taken = [], {"fixed", "distance", *built_in_rules(), *causes}  # the keys of the costs
     for each in listed:
         rule = each if isinstance(each, UserRule) else _declared(*_function_and_params(each))
         name, number = rule.name, 1
