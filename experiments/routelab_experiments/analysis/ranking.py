@@ -97,8 +97,9 @@ class Ranking:
             ]
             for own in self.standings
         ]
+        costs = [self.measure.title()]
         if not self.exists:
-            return Table("ranking", "Configurations", header, rows, keys=2)
+            return Table("ranking", "Configurations", header, rows, keys=2, costs=costs)
         note = (
             f"Ranked within each of {counted(len(self.ranks), self.block)} by failures, unserved "
             f"stops, vehicles (under the fleet objective) and {self.measure}. Vehicles and "
@@ -110,7 +111,8 @@ class Ranking:
                 f"in each row: {SHARED_GAP}."
             )
         digits = {"Vehicles": 1, "At best-known": 1}
-        return Table("ranking", "Configurations, best first", header, rows, note, digits, keys=2)
+        title = "Configurations, best first"
+        return Table("ranking", title, header, rows, note, digits, keys=2, costs=costs)
 
 
 def mean(values: list[float | None] | Floats) -> float:

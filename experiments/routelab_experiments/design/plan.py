@@ -30,6 +30,7 @@ class Subject:
     measure: str = "distance"
     rules: tuple[UserRule, ...] = ()  # users' own, as text
     fingerprint_without_rules: str = ""  # if it has any; by this the catalogue still knows it
+    built_in_rules: tuple[str, ...] = ()  # their names; formats 1 and 2 do not record them
 
     @cached_property
     def key(self) -> str:
@@ -46,6 +47,7 @@ class Subject:
             instance.measure,
             instance.rules,
             instance.replace(rules=()).fingerprint if instance.rules else "",
+            tuple(rule.name for rule in instance.rules_in_use),
         )
 
     @classmethod
@@ -55,7 +57,8 @@ class Subject:
             UserRule.restored(rule | {"source": rule_sources[rule["source"]]})
             for rule in data.get("rules", ())
         )
-        return cls(**{**data, "best_known": known, "rules": rules})
+        built_in = tuple(data.get("built_in_rules", ()))
+        return cls(**{**data, "best_known": known, "rules": rules, "built_in_rules": built_in})
 
 
 class Trial(NamedTuple):

@@ -9,6 +9,7 @@ from routelab_experiments.analysis.ranking import comparable_runs, mean
 from routelab_experiments.analysis.records import Record, Results
 from routelab_experiments.design.plan import Subject
 from routelab_experiments.report.table import Table
+from routelab_instances.errors import fixed
 
 MAX_CONFIGURATIONS = 60
 
@@ -82,7 +83,7 @@ def _rows(results: Results, keys: Sequence[str]) -> tuple[list[_Row], set[int]]:
 
 def _winners(pairs: list[Pair], fleet_first: bool) -> list[bool]:
     """Compare the figures as they are printed, so that equal ones are bold alike."""
-    keys = [(round(v * fleet_first, 2), round(d, 2)) if d == d else None for v, d in pairs]
+    keys = [(round(v * fleet_first, 2), float(fixed(d))) if d == d else None for v, d in pairs]
     rivals = [key for key in keys if key]
     return [len(pairs) > 1 and key is not None and key == min(rivals) for key in keys]
 
@@ -126,4 +127,5 @@ def comparison_table(results: Results, order: Sequence[str]) -> Table:
         subject.generated for subject in plan.instances.values()
     )
     digits = {"Mean V": 1 if max(seeds) in (2, 5, 10) and len(seeds) == 1 else 2}
-    return Table("comparison", title, header, body, note, digits, groups, bold, rules, named)
+    costs = [letter, *(kind + letter for kind in kinds)]
+    return Table("comparison", title, header, body, note, digits, groups, bold, rules, named, costs)

@@ -4,11 +4,14 @@ import html
 import math
 import textwrap
 from collections import Counter
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from routelab_experiments.analysis.wording import counted
+from routelab_instances.checking.driving import schedule
 from routelab_instances.checking.schedules import skipped
 from routelab_instances.checking.vehicles import trips
 from routelab_instances.errors import InputError, fixed
@@ -16,6 +19,7 @@ from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution
+from routelab_instances.model.visits import Visit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,6 +31,7 @@ PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
 _SIZE, _MARGIN, _HEAD, _LINE = 560, 16, 48, 18
 _LEGEND_LETTERS, _LINE_LETTERS = 64, 76
 _KEY = "■ depot; dotted: to and from it"
+_LATE_COLOUR = "#b00020"
 
 
 def flat_points(instance: Instance) -> Floats:
@@ -46,13 +51,44 @@ def fitted(points: Floats, size: int, margin: int) -> Floats:
     return size / 2 + scaled * (1, -1)
 
 
-def home_legs(vehicle: Vehicle, stops: list[int]) -> list[list[int]]:
-    """Return the way from the depot and, unless the route is open, that to its end."""
-    return [[vehicle.start, stops[0]], *([] if vehicle.end is None else [[vehicle.end, stops[-1]]])]
+class TripLines(NamedTuple):
+    """What is drawn for one trip: a line through its stops, and dotted legs to its depots."""
+
+    stops: list[int]
+    home_legs: list[list[int]]  # each a depot and a stop
+
+
+def trip_lines(vehicle: Vehicle, route: list[int]) -> list[TripLines]:
+    """Cut a route at its reloads. The last trip of an open route has no leg home."""
+    groups = groupby(route, key=lambda node: node == vehicle.start)
+    each_trip = [list(stops) for is_reload, stops in groups if not is_reload]
+    lines = []
+    for stops in each_trip:
+        end = vehicle.end if stops is each_trip[-1] else vehicle.start
+        back = [] if end is None else [[end, stops[-1]]]
+        lines.append(TripLines(stops, [[vehicle.start, stops[0]], *back]))
+    return lines
+
+
+def break_legs(visits: list[Visit]) -> list[list[int]]:
+    """Return the two ends of the leg on which the break is taken, in a list that may be empty."""
+    return [[a.node, b.node] for a, b in pairwise(visits) if b.break_start is not None]
+
+
+def late_mark(x: float, y: float) -> str:
+    """Return the SVG path of a triangle around a stop."""
+    return f"M{x:.1f} {y:.1f}m0-10l9 15h-18z"
+
+
+def break_mark(here: list[float], there: list[float]) -> str:
+    """Return the SVG path of a diamond on the middle of a leg."""
+    return f"M{(here[0] + there[0]) / 2:.1f} {(here[1] + there[1]) / 2:.1f}m0-6l6 6l-6 6l-6-6z"
 
 
 class _Layout(NamedTuple):
-    routes: list[tuple[str, list[int], list[list[int]]]]  # a colour, the stops, and the home legs
+    trips: list[tuple[str, TripLines]]  # each with its route's colour
+    late: list[int]
+    breaks: list[tuple[str, list[int]]]  # a colour, and the ends of a leg
     unserved: list[int]
     skipped: list[int]
     legend: dict[str, str]  # by colour, where colours stand for vehicle types
@@ -64,22 +100,32 @@ def _layout(instance: Instance, solution: Solution) -> _Layout:
     used = Counter(vehicle.id for vehicle, _ in driven)
     types = [own.id for own in instance.vehicle_types if own.id in used]
     colours = dict(zip(types, COLOURS, strict=False)) if 1 < len(types) <= len(COLOURS) else {}
-    routes = [
-        (colours.get(own.id, COLOURS[number % len(COLOURS)]), stops, home_legs(own, stops))
-        for number, (own, stops) in enumerate(driven)
-    ]
+    lines, late, breaks = [], [], []
+    for number, (own, stops) in enumerate(driven):
+        colour = colours.get(own.id, COLOURS[number % len(COLOURS)])
+        lines += [(colour, trip) for trip in trip_lines(own, stops)]
+        if instance.rule_names & {"breaks", "soft_windows"}:  # other maps need no schedule
+            visits = schedule(instance, stops, None, own)
+            late += [visit.node for visit in visits if visit.late]
+            breaks += [(colour, leg) for leg in break_legs(visits)]
     room = _LEGEND_LETTERS // max(1, len(colours))
     legend = {own: f"{used[kind]} × {str(kind)[:room]}" for kind, own in colours.items()}
     unserved = [index_of[stop] for stop in solution.unserved]
-    return _Layout(routes, unserved, skipped(instance, solution), legend)
+    return _Layout(lines, late, breaks, unserved, skipped(instance, solution), legend)
 
 
-def _titles(instance: Instance, solution: Solution, name: str, layout: _Layout) -> tuple[str, str]:
+def _titles(instance: Instance, solution: Solution, name: str, layout: _Layout) -> list[str]:
+    """Return the title, and the lines of the key."""
     cost = fixed(solution.claimed_cost or 0)
     figures = f"{len(solution.routes)} vehicles, {instance.measure} {cost}"
     key = _KEY + f"; × {len(layout.unserved)} unserved" * bool(layout.unserved)
     key += f"; ○ {len(layout.skipped)} skipped" * bool(layout.skipped)
-    return f"{name[:32]}{' (generated)' * instance.generated}: {figures}", key
+    title = f"{name[:32]}{' (generated)' * instance.generated}: {figures}"
+    reloads = len(layout.trips) - len(solution.routes)
+    day = [counted(reloads, "reload")] * (reloads > 0)
+    day += ["◇ a break on this leg"] * bool(layout.breaks)
+    day += [f"△ {len(layout.late)} late"] * bool(layout.late)
+    return [title, key, "; ".join(day)] if day else [title, key]
 
 
 def _svg_start(height: int) -> str:
@@ -114,16 +160,17 @@ def route_map_svg(
     if instance.coordinates is None:
         return None
     points, layout = flat_points(instance), _layout(instance, solution)
-    title, key = _titles(instance, solution, name, layout)
-    lines = [textwrap.shorten(f"Found by {found_by}", _LINE_LETTERS)] * bool(found_by) + [key]
+    title, *key = _titles(instance, solution, name, layout)
+    lines = [textwrap.shorten(f"Found by {found_by}", _LINE_LETTERS)] * bool(found_by) + key
     head = _HEAD + _LINE * (len(lines) - 1 + bool(layout.legend))
-    spots = [f"{x:.1f} {head + y:.1f}" for x, y in fitted(points, _SIZE, _MARGIN).tolist()]
+    pixels = [[x, head + y] for x, y in fitted(points, _SIZE, _MARGIN).tolist()]
+    spots = [f"{x:.1f} {y:.1f}" for x, y in pixels]
     dot = 6 if len(points) <= 300 else 3
     parts = [_svg_start(_SIZE + head), *_heading(title, lines)]
     if layout.legend:
         words = (f'<tspan fill="{c}">● {html.escape(t)}</tspan>' for c, t in layout.legend.items())
         parts.append(f'<text x="{_MARGIN}" y="{head - 4}" font-size="12">{" ".join(words)}</text>')
-    for colour, route, legs in layout.routes:
+    for colour, (route, legs) in layout.trips:
         stops = [spots[stop] for stop in route]
         home = "".join(f"M{spots[depot]}L{spots[stop]}" for depot, stop in legs)
         parts += [
@@ -140,6 +187,16 @@ def route_map_svg(
         f'<circle transform="translate({spots[s]})" r="{0.6 * dot:g}" fill="none" stroke="#777"/>'
         for s in layout.skipped
     ]
+    parts += [
+        f'<path d="{break_mark(pixels[here], pixels[there])}" fill="white" stroke="{colour}" '
+        'stroke-width="1.8"/>'
+        for colour, (here, there) in layout.breaks
+    ]
+    parts += [
+        f'<path d="{late_mark(*pixels[s])}" fill="none" stroke="{_LATE_COLOUR}" '
+        'stroke-width="1.5"/>'
+        for s in layout.late
+    ]
     depots = "".join(f"M{spots[depot]}m-6-6h12v12h-12z" for depot in instance.depots)
     return "\n".join([*parts, f'<path d="{depots}"/></svg>\n'])
 
@@ -152,11 +209,16 @@ def route_figure(instance: Instance, solution: Solution, width: float = 7) -> "F
     figure = Figure(figsize=(width, width + 0.4), layout="constrained")
     axes, scale, lines = figure.subplots(), width / 7, {}
     dot = scale * (4 if len(points) <= 300 else 2)
-    for colour, route, legs in layout.routes:
+    for colour, (route, legs) in layout.trips:
         for leg in legs:
             axes.plot(*points[leg].T, ":", color=colour, linewidth=0.8 * scale)
         style: dict[str, Any] = {"color": colour, "markersize": dot, "linewidth": 1.5 * scale}
         (lines[colour],) = axes.plot(*points[route].T, "o-", **style)
+    for colour, leg in layout.breaks:
+        middle = points[leg].mean(axis=0)
+        axes.plot(*middle, "D", color=colour, ms=6 * scale, mfc="white", mew=1.3 * scale)
+    if layout.late:
+        axes.plot(*points[layout.late].T, "^", color=_LATE_COLOUR, ms=12 * scale, mfc="none")
     axes.plot(*points[layout.skipped].T, "o", color="#777777", ms=1.3 * dot, mfc="none", mew=scale)
     depots = points[list(instance.depots)]
     axes.plot(*points[layout.unserved].T, "kx", *depots.T, "ks", markersize=8 * scale)

@@ -10,6 +10,7 @@ from routelab_experiments.design.configuration import Configuration
 from routelab_experiments.design.plan import Plan, Subject
 from routelab_experiments.report.page import Citation, Paragraph
 from routelab_experiments.report.table import Table
+from routelab_instances.rules import built_in_rules
 from routelab_instances.user_code.rules import UserRule
 
 # By the first word of a set's name.
@@ -29,6 +30,8 @@ SET_SOURCES = {
     "pcvrptw": Citation("wouda2024", "Wouda, Lan and Kool, 2024"),
     "mdvrp": Citation("cordeau1997", "Cordeau, Gendreau and Laporte, 1997"),
     "vrpspd": Citation("dethloff2001", "Dethloff, 2001"),
+    "mtvrptwr": Citation("yang2023", "Yang, 2023"),
+    "vrpb": Citation("queiroga2020", "Queiroga et al., 2020"),
     "ovrp": Citation("li2007", "Li, Golden and Wasil, 2007"),
 }
 
@@ -59,6 +62,7 @@ _ROUNDINGS = {
     "round": "rounded to integers",
     "milli": "rounded to three decimals",
 }
+_FURTHER_COSTS = {"paid_time": "paid time and overtime", "soft_windows": "the cost of lateness"}
 _MAX_NAMED = 12
 
 Parts = Iterator[str | Citation]
@@ -92,18 +96,41 @@ def _instances(plan: Plan) -> Parts:
             f"{_OBJECTIVES[objective].format(plan.measure)}, and the lengths of arcs are "
             f"{_ROUNDINGS.get(rounding, rounding)}."
         )
+    yield from _built_in_rules(plan)
     if plan.measure == "cost":
-        yield (
-            " Cost is the vehicles' fixed costs, plus distance times its rate, plus the prizes of "
-            f"optional stops that are skipped{', plus what the rules add' * bool(plan.rules)}."
-        )
-    yield from _rules(plan)
+        yield _cost(plan)
+    yield from _user_rules(plan)
     known = [subject.best_known for subject in plan.instances.values() if subject.best_known]
     if sources := dict.fromkeys(each.source.split(",")[0] for each in known):
         yield f" Best-known values are from {listed(sources, _MAX_NAMED)}."
 
 
-def _rules(plan: Plan) -> Parts:
+def _built_in_rules(plan: Plan) -> Parts:
+    holders: dict[int, list[str]] = {}  # the rules' words, by how many instances have each
+    for name, rule in built_in_rules().items():
+        if count := sum(name in own.built_in_rules for own in plan.instances.values()):
+            holders.setdefault(count, []).append(rule.words)
+    for count, words in sorted(holders.items(), reverse=True):
+        if count == len(plan.instances):
+            yield f" {'Every' if count > 1 else 'The'} instance has {listed(words, len(words))}."
+        else:
+            where = counted(count, "instance") + " each" * (len(words) > 1)
+            yield f" Rules that hold on {where}: {listed(words, len(words))}."
+
+
+def _cost(plan: Plan) -> str:
+    used = {name for own in plan.instances.values() for name in own.built_in_rules}
+    parts = ["the vehicles' fixed costs", "distance times its rate"]
+    parts.append("the prizes of optional stops that are skipped")
+    parts += [words for name, words in _FURTHER_COSTS.items() if name in used]
+    parts += ["what the rules add"] * bool(plan.rules)
+    sentence = f" Cost is {', plus '.join(parts)}."
+    if used & _FURTHER_COSTS.keys():
+        sentence += " A route is costed at its cheapest feasible schedule."
+    return sentence
+
+
+def _user_rules(plan: Plan) -> Parts:
     holders: dict[tuple[UserRule, ...], list[str]] = {}
     for subject in plan.instances.values():
         if subject.rules:

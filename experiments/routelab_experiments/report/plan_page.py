@@ -1,23 +1,30 @@
 """A plan for those who drive it: a map, a timeline and a list of stops for each vehicle."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, pairwise
 from typing import Any, NamedTuple
 
-from routelab_experiments.report.maps import COLOURS, fitted, flat_points, home_legs
+from routelab_experiments.report import maps
 from routelab_instances.checking.diagnosis import Reason
 from routelab_instances.checking.driving import schedule
-from routelab_instances.checking.schedules import latest_departures, skipped
-from routelab_instances.checking.vehicles import cost, trips
+from routelab_instances.checking.rules import route_costs
+from routelab_instances.checking.schedules import (
+    break_end,
+    has_chosen_times,
+    latest_departures,
+    skipped,
+)
+from routelab_instances.checking.vehicles import trips
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution
-from routelab_instances.model.times import moment
+from routelab_instances.model.times import moment, span
 from routelab_instances.model.visits import Visit
+from routelab_instances.rules.breaks import BREAK_FROM, BREAK_UNTIL
 
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)  # minutes between ticks
 _MOST_TICKS = 8
@@ -29,8 +36,9 @@ class Round(NamedTuple):
     number: int
     colour: str
     kind: Vehicle
-    visits: list[Visit]  # when it leaves as late as costs nothing
-    cost: float
+    visits: list[Visit]
+    latest: float  # the latest departure that costs nothing
+    costs: dict[str, float]  # by cause
 
     @property
     def returns(self) -> bool:
@@ -39,11 +47,32 @@ class Round(NamedTuple):
     @property
     def calls(self) -> list[Visit]:
         """The visits that are not to depots."""
+        return [visit for visit in self.between_ends if not visit.is_reload]
+
+    @property
+    def between_ends(self) -> list[Visit]:
         return self.visits[1 : -1 if self.returns else None]
 
     @property
-    def home_legs(self) -> list[list[int]]:
-        return home_legs(self.kind, [visit.node for visit in self.calls])
+    def trips(self) -> list[maps.TripLines]:
+        return maps.trip_lines(self.kind, [visit.node for visit in self.between_ends])
+
+    @property
+    def reloads(self) -> list[Visit]:
+        return [visit for visit in self.visits if visit.is_reload]
+
+    @property
+    def late(self) -> list[Visit]:
+        return [visit for visit in self.visits if visit.late]
+
+    @property
+    def break_legs(self) -> list[list[int]]:
+        return maps.break_legs(self.visits)
+
+    def break_before(self, visit: Visit) -> tuple[float, float] | None:
+        """Return the start and end of a break that is taken before the visit's service."""
+        start, end = visit.break_start, break_end(self.kind, visit)
+        return None if start is None or end is None else (start, end)
 
 
 class Bar(NamedTuple):
@@ -63,6 +92,7 @@ class PlanView:
     solution: Solution
     reasons: Sequence[Reason]
     note: str
+    costs: Mapping[str, float]  # by cause
 
     def page(self) -> str:
         """Return a whole page, which has no script and loads nothing."""
@@ -82,6 +112,8 @@ class PlanView:
             trim_blocks=True,
         )
         templates.filters["amount"] = _amount
+        templates.filters["by_cause"] = _by_cause
+        templates.globals.update(late_mark=maps.late_mark, break_mark=maps.break_mark)
         return templates.get_template("plan.html").render(plan=self, own=self.instance, whole=whole)
 
     @cached_property
@@ -92,15 +124,31 @@ class PlanView:
     def vehicles(self) -> list[Round]:
         own, vehicles = self.instance, []
         for number, (kind, stops) in enumerate(trips(own, self.solution)):
-            earliest = schedule(own, stops, None, kind)
-            start = latest_departures(own, earliest, kind)[0]
+            visits = schedule(own, stops, None, kind)
+            costs, latest = route_costs(own, kind, visits), latest_departures(own, visits, kind)[0]
             if own.clock_times:  # a whole minute, if the shift allows it
-                floor = max(kind.opens, earliest[-1].departure - kind.max_shift)
-                start = max(floor, math.floor(start + 1e-6))
-            colour = COLOURS[number % len(COLOURS)]
-            visits = schedule(own, stops, start, kind)
-            vehicles.append(Round(number + 1, colour, kind, visits, cost(own, kind, stops)))
+                floor = max(kind.opens, visits[-1].departure - kind.max_shift)
+                latest = max(floor, math.floor(latest + 1e-6))
+            if self.leaves_late:
+                visits = schedule(own, stops, latest, kind)
+            colour = maps.COLOURS[number % len(maps.COLOURS)]
+            vehicles.append(Round(number + 1, colour, kind, visits, latest, costs))
         return vehicles
+
+    @property
+    def leaves_late(self) -> bool:
+        """Whether vehicles leave at their latest departure, and not when the checker has them."""
+        return not has_chosen_times(self.instance)
+
+    @cached_property
+    def waits(self) -> bool:
+        """A vehicle may also wait for its break, or for goods to be released."""
+        visits = (visit for vehicle in self.vehicles for visit in vehicle.visits)
+        return self.instance.has_windows or any(visit.wait for visit in visits)
+
+    def total(self, events: str) -> int:
+        """Count the `reloads`, `late` stops or `break_legs` of all vehicles."""
+        return sum(len(getattr(vehicle, events)) for vehicle in self.vehicles)
 
     @property
     def unserved(self) -> list[int]:
@@ -118,28 +166,39 @@ class PlanView:
     def timed(self) -> bool:
         """Whether time is more than another name for distance."""
         ends = [vehicle.visits[-1] for vehicle in self.vehicles]
-        return self.instance.has_windows or any(end.departure != end.driven for end in ends)
+        if self.instance.has_windows or has_chosen_times(self.instance):
+            return True
+        return any(end.departure != end.driven for end in ends)
 
     @cached_property
     def _points(self) -> Floats:
-        return flat_points(self.instance)
+        return maps.flat_points(self.instance)
 
-    def spots(self, size: int, visits: Sequence[Visit] = ()) -> list[list[float]]:
-        """Return where a square map of that size shows the visits, or else all stops."""
-        points = self._points[[visit.node for visit in visits]] if visits else self._points
-        return fitted(points, size, margin=14).round(1).tolist()
+    def spots(self, size: int, visits: Sequence[Visit] = ()) -> dict[int, list[float]]:
+        """Return, by index, where a square map of that size shows the visits, or else all stops."""
+        nodes = [visit.node for visit in visits] or list(range(len(self._points)))
+        spots = maps.fitted(self._points[nodes], size, margin=14).round(1).tolist()
+        return dict(zip(nodes, spots, strict=True))
 
     def time(self, value: float) -> str:
         own = self.instance
         return moment(own, round(value)) if own.clock_times else _amount(value)
 
     def leaving(self, vehicle: Round) -> str:
-        """A shift's limit may leave no whole minute to leave at."""
+        """Paid time or a shift's limit may leave no whole minute to leave at."""
         start = vehicle.visits[0].departure
         return moment(self.instance, start) if self.instance.clock_times else self.time(start)
 
     def length(self, time: float) -> str:
         return f"{round(time)} min" if self.instance.clock_times else _amount(time)
+
+    def lateness(self, visit: Visit) -> str:
+        """Less than a minute is paid for too, so it must not show as 0."""
+        in_seconds = self.instance.clock_times and visit.late < 1
+        return span(self.instance, visit.late) if in_seconds else self.length(visit.late)
+
+    def break_window(self, vehicle: Round) -> str:
+        return self._between(vehicle.kind.value(BREAK_FROM), vehicle.kind.value(BREAK_UNTIL))
 
     def distance(self, value: float) -> str:
         in_km = self.instance.geographic and not self.instance.has_matrix
@@ -204,14 +263,31 @@ class PlanView:
 
         visits = vehicle.visits
         yield bar("drive", visits[0].departure, visits[-1].arrival, "")
-        for visit in vehicle.calls:
+        for visit in vehicle.between_ends:
             name, start = self.name(visit.node), visit.arrival + visit.wait
             if visit.wait > 1e-6 * min(1, abs(start)):
                 yield bar("wait", visit.arrival, start, f"{name}: wait {self.length(visit.wait)}")
-            yield bar("stop", start, visit.departure, f"{name} at {self.time(start)}")
+            title = f"{name} at {self.time(start)}"
+            if visit.is_reload:
+                yield bar("reload", start, visit.departure, f"Reload: {title}")
+            elif visit.late:
+                yield bar(
+                    "stop late", start, visit.departure, f"{title}, {self.lateness(visit)} late"
+                )
+            else:
+                yield bar("stop", start, visit.departure, title)
+        for start, end in filter(None, map(vehicle.break_before, visits)):  # over any wait
+            yield bar("break", start, end, f"Break, {self.time(start)} – {self.time(end)}")
 
     def legs(self, vehicle: Round) -> list[float]:
         return [0.0, *(there.driven - here.driven for here, there in pairwise(vehicle.visits))]
+
+
+def _by_cause(costs: Mapping[str, float]) -> str:
+    """Return nothing if distance is the only cause."""
+    paid = {cause: amount for cause, amount in costs.items() if amount}
+    parts = [f"{cause} {_amount(amount)}" for cause, amount in paid.items()]
+    return ", ".join(parts) if paid.keys() - {"distance"} else ""
 
 
 def _amount(value: float) -> str:

@@ -4,6 +4,7 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from routelab_experiments.analysis.origins import class_of as class_of
 from routelab_experiments.analysis.origins import instance_groups
@@ -43,12 +44,21 @@ class Cell:
             return [float("nan")] * len(_COLUMNS)
         costs = [record.cost or 0.0 for record in self.complete]
         spread = statistics.stdev(costs) if len(costs) > 1 else float("nan")
+        if spread < 1e-11 * max(costs):  # equal routes, added up in another order
+            spread = 0.0
         best = self.best.vehicles or 0, self.best.cost or 0.0
         return [*best, self.mean_of("vehicles"), self.mean_of("cost"), spread]
 
 
 def _columns(plan: Plan) -> list[str]:
     return [heading.format(plan.measure) for heading in _COLUMNS]
+
+
+def _cost_columns(plan: Plan, header: list[str], rows: Sequence[Sequence[Any]]) -> list[str]:
+    """A small deviation needs more digits only beside small costs."""
+    costs = [f"Best {plan.measure}", f"Mean {plan.measure}"]
+    at = header.index(costs[1])
+    return [*costs, "Deviation"] if any(0 < row[at] < 0.1 for row in rows) else costs
 
 
 def cells_of(results: Results, configuration: str) -> list[Cell]:
@@ -74,7 +84,8 @@ def by_instance(results: Results, configurations: Iterable[str]) -> Table:
         "Over the runs that served every stop. A gap is to the best-known; under the fleet "
         "objective only a run with its fleet has one, and the last column counts those runs."
     )
-    return Table("instances", "By configuration and instance", header, rows, note)
+    costs = _cost_columns(results.plan, header, rows)
+    return Table("instances", "By configuration and instance", header, rows, note, costs=costs)
 
 
 def _shared_gaps(results: Results) -> dict[Subject, dict[str, float]]:
@@ -118,7 +129,8 @@ def by_class(results: Results, configurations: Iterable[str]) -> Table:
         "run is unsolved, and left out of them. The gap covers the same instances for each "
         f"configuration, which the last column counts: {SHARED_GAP}."
     )
-    return Table("classes", "By class", [*header, "Gap count"], rows, note, rules=rules)
+    header, costs = [*header, "Gap count"], _cost_columns(results.plan, header, rows)
+    return Table("classes", "By class", header, rows, note, rules=rules, costs=costs)
 
 
 def _heats(plan: Plan, instances: Sequence[str]) -> Iterator[tuple[list[str], Sequence[str]]]:
@@ -165,7 +177,8 @@ def by_set(results: Results) -> Table:
         f"gaps there cover the same instances: {SHARED_GAP}."
     )
     digits = {"Vehicles": 1, "At best-known": 1}
-    return Table("sets", "By set and budget", header, rows, note, digits, rules=rules, keys=3)
+    title, costs = "By set and budget", [plan.measure.title()]
+    return Table("sets", title, header, rows, note, digits, rules=rules, keys=3, costs=costs)
 
 
 def failures(results: Results) -> Table:

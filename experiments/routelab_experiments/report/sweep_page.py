@@ -23,6 +23,7 @@ from routelab_experiments.report.paper import paper_files, require_no_other_pape
 from routelab_experiments.report.parameter_charts import parameter_charts
 from routelab_experiments.report.race_page import race_sections
 from routelab_experiments.report.table import Table
+from routelab_instances.errors import fixed
 from routelab_instances.formats.solutions import format_solution
 
 _MAX_MAPS = 6
@@ -88,11 +89,15 @@ def report_page(results: Results) -> Page:
 def _leaders(ranking: Ranking) -> list[str]:
     sentences = [
         f"{own.label} has mean rank {own.mean_rank:.2f}, with {own.vehicles:,.1f} vehicles and a "
-        f"{ranking.measure} of {own.cost:,.2f} in total."
+        f"{ranking.measure} of {_total(own.cost)} in total."
         for own in ranking.standings[:2]
         if ranking.exists and own.cost == own.cost
     ]
     return [" ".join(sentences)] if sentences else []
+
+
+def _total(cost: float) -> str:
+    return f"{cost:,.2f}" if cost >= 1 else fixed(cost)
 
 
 def _significance(comparison: Comparison) -> Section:
@@ -158,7 +163,8 @@ def _solution_table(results: Results, best: dict[str, Record]) -> Table:
     header = ["Instance", "Configuration", "Seed", "Vehicles", plan.measure.title(), "Unserved"]
     note = "Of trials that tie, the first in the spec's order is named."
     title = "The best solution of each instance"
-    return Table("solutions", title, [*header, "Trial", "File"], rows, note, keys=1)
+    costs = [plan.measure.title()]
+    return Table("solutions", title, [*header, "Trial", "File"], rows, note, keys=1, costs=costs)
 
 
 def _maps(results: Results, best: dict[str, Record]) -> list[Chart]:

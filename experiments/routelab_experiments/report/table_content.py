@@ -7,6 +7,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from routelab_instances.errors import fixed
+
 
 @dataclass(frozen=True)
 class TableContent:
@@ -22,6 +24,7 @@ class TableContent:
     bold: Collection[tuple[int, int]] = frozenset()  # by row and column
     rules: Collection[int] = frozenset()  # the rows that have a line above them
     keys: int | None = None  # how many columns name a row; by default its leading text
+    costs: Collection[str] = ()  # the headings of costs, which keep three digits in a small unit
 
     @property
     def numeric(self) -> list[bool]:
@@ -38,7 +41,8 @@ class TableContent:
 
     def cells(self, limit: int | None = None) -> list[list[str]]:
         places = [self.digits.get(heading, 2) for heading in self.header]
-        return [list(map(_shown, row, places)) for row in self.rows[:limit]]
+        are_costs = [heading in self.costs for heading in self.header]
+        return [list(map(_shown, row, places, are_costs)) for row in self.rows[:limit]]
 
     def spans(self, columns: Sequence[int]) -> list[list[int]]:
         """Divide columns into those that share a group, and single ones."""
@@ -76,11 +80,13 @@ def _missing(cell: Any) -> bool:
     return cell is None or bool(cell != cell)
 
 
-def _shown(cell: Any, digits: int) -> str:
+def _shown(cell: Any, digits: int, is_cost: bool) -> str:
     if _missing(cell):
         return "–"
     if not isinstance(cell, float):
         return str(cell)
+    if is_cost:
+        return fixed(cell)
     if digits > 3 and 0 < cell < 10**-digits:  # a p-value
         return f"{cell:.0e}"
     return f"{round(cell, digits) + 0.0:.{digits}f}"

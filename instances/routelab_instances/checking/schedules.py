@@ -12,26 +12,54 @@ from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import Solution
 from routelab_instances.model.times import hours_minutes_seconds
 from routelab_instances.model.visits import Visit, exceeds
+from routelab_instances.rules.breaks import BREAK_TIME, BREAK_UNTIL
+from routelab_instances.rules.reloads import RELOAD_TIME
 
 Row = dict[str, object]
+
+# Under these rules the checker chooses the times, and every output shows them as they are.
+_DAY_RULES = frozenset({"reloads", "releases", "breaks", "paid_time", "soft_windows"})
+
+
+def has_chosen_times(instance: Instance) -> bool:
+    return bool(instance.rule_names & _DAY_RULES)
+
+
+def break_end(vehicle: Vehicle, visit: Visit) -> float | None:
+    """Return the end of the break that is taken before the visit's service, if one is."""
+    return None if visit.break_start is None else visit.break_start + vehicle.value(BREAK_TIME)
 
 
 def latest_departures(instance: Instance, visits: list[Visit], vehicle: Vehicle) -> list[float]:
     """Return how late each stop but the last may be left at no cost.
 
-    Leaving then misses no window, and the route ends no later: the vehicle only waits less.
+    Leaving then misses no further window, makes no late stop later, keeps the break between the
+    same two visits, and ends the route no later: the vehicle only waits less.
     """
     latest, start = [], visits[-1].arrival + visits[-1].wait
     for here, there in reversed(list(pairwise(visits))):
-        leave = start - (there.arrival - here.departure)
-        leave = max(
-            here.departure, min(leave, vehicle.last_departure) if here is visits[0] else leave
-        )
-        latest.append(leave)
-        start = leave - float(instance.service[here.node])
-        begun = [end for opens, end in instance.windows_of(here.node) if not exceeds(opens, start)]
-        start = min([start, *begun[-1:]])
+        if there.break_start is None:
+            leave = start - (there.arrival - here.departure)
+        else:
+            service = there.departure - there.arrival - there.wait
+            travel = there.worked - here.worked - service
+            leave = min(start - travel - vehicle.value(BREAK_TIME), vehicle.value(BREAK_UNTIL))
+        if here is visits[0]:
+            leave = min(leave, vehicle.last_departure)
+        latest.append(max(here.departure, leave))
+        start = _latest_start(instance, vehicle, here, latest[-1])
     return latest[::-1]
+
+
+def _latest_start(instance: Instance, vehicle: Vehicle, visit: Visit, leave: float) -> float:
+    """Return when the vehicle must be ready for a visit that it is to leave at `leave`."""
+    if visit.is_reload:
+        return min(leave - vehicle.value(RELOAD_TIME), vehicle.last_departure)
+    if visit.late:
+        return visit.arrival + visit.wait
+    start = leave - float(instance.service[visit.node])
+    begun = [end for opens, end in instance.windows_of(visit.node) if not exceeds(opens, start)]
+    return min([start, *begun[-1:]])
 
 
 def skipped(instance: Instance, solution: Solution) -> list[int]:
@@ -51,6 +79,9 @@ def _columns(instance: Instance) -> list[str]:
         "node": instance.file_nodes not in (None, instance.ids),
         "vehicle_type": bool(instance.fleet),
         "left_out": instance.prizes is not None,
+        **dict.fromkeys(("activity", "trip"), "reloads" in instance.rule_names),
+        **dict.fromkeys(("break_start", "break_end"), "breaks" in instance.rule_names),
+        "late": "soft_windows" in instance.rule_names,
     }
     return [
         *("vehicle", "stop", "arrival", "wait", "departure", *load_columns(instance)),
@@ -75,7 +106,9 @@ def timetable(instance: Instance, solution: Solution) -> list[Row]:
     of_loads = [_decimals(visit.loads[at] for visit in everywhere) for at in range(len(loads))]
     ticks = 60 if clock else 10**of_time
 
-    def moment(time: float) -> object:
+    def moment(time: float | None) -> object:
+        if time is None:
+            return None
         return hours_minutes_seconds(time) if clock else _number(time, of_time)
 
     def row(index: int, **cells: object) -> Row:
@@ -89,8 +122,10 @@ def timetable(instance: Instance, solution: Solution) -> list[Row]:
     rows = []
     for number, (vehicle, visits) in enumerate(driven, start=1):
         latest = [*map(by, visits, latest_departures(instance, visits, vehicle)), None]
-        rows += [
-            row(
+        trip = 1
+        for before, visit, leave_by in zip(visits[:1] + visits, visits, latest, strict=False):
+            trip += visit.is_reload
+            cells = row(
                 visit.node,
                 vehicle=number,
                 vehicle_type=vehicle.id,
@@ -100,11 +135,23 @@ def timetable(instance: Instance, solution: Solution) -> list[Row]:
                 latest_departure=leave_by,
                 leg_distance=_number(visit.driven - before.driven, of_distance),
                 **dict(zip(loads, map(_number, visit.loads, of_loads), strict=True)),
+                activity=_activity(vehicle, visits, visit),
+                trip=trip,
+                break_start=moment(visit.break_start),
+                break_end=moment(break_end(vehicle, visit)),
+                late=_number(visit.late, 2 if clock else of_time),
             )
-            for before, visit, leave_by in zip(visits[:1] + visits, visits, latest, strict=False)
-        ]
+            rows.append(cells)
     rows += [row(index_of[stop], left_out="unserved") for stop in solution.unserved]
     return rows + [row(index, left_out="skipped") for index in skipped(instance, solution)]
+
+
+def _activity(vehicle: Vehicle, visits: list[Visit], visit: Visit) -> str:
+    if visit is visits[0]:
+        return "start"
+    if visit is visits[-1] and vehicle.end is not None:
+        return "end"
+    return "reload" if visit.is_reload else "service"
 
 
 def _decimals(values: Iterable[float]) -> int:

@@ -1,4 +1,4 @@
-"""A plan as GeoJSON (RFC 7946): a line for each vehicle, and a point for each stop."""
+"""A plan as GeoJSON (RFC 7946): a line for each vehicle, and a point for each stop and reload."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -27,6 +27,7 @@ def format_geojson(instance: Instance, timetable: Sequence[Mapping[str, Any]]) -
             continue
         stops = [row for row in rows if row["stop"] not in depots]
         points += [point("stop", {**row, "sequence": n}) for n, row in enumerate(stops, 1)]
+        points += [point("reload", row) for row in rows if row.get("activity") == "reload"]
         at_start = [key for key in rows[0] if key in _AT_START or key.startswith("load")]
         lines.append(
             _feature(
@@ -38,11 +39,25 @@ def format_geojson(instance: Instance, timetable: Sequence[Mapping[str, Any]]) -
                 distance=rounded(sum(row["leg_distance"] for row in rows), 3),
                 **{key: rows[0][key] for key in at_start},
                 arrival=rows[-1]["arrival"],
+                **_day(rows),
             )
         )
     name = instance.name + " (generated)" * instance.generated
     plan = {"type": "FeatureCollection", "name": name, "features": lines + points}
     return json.dumps(plan, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _day(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Sum up a route's reloads, break and lateness, where its rows have those columns."""
+    facts = {}
+    if "trip" in rows[0]:
+        facts["reloads"] = rows[-1]["trip"] - 1
+    for key in ("break_start", "break_end"):
+        if key in rows[0]:
+            facts[key] = next((row[key] for row in rows if row[key] is not None), None)
+    if "late" in rows[0]:
+        facts["late"] = rounded(sum(row["late"] for row in rows), 4)
+    return facts
 
 
 def _feature(shape: str, coordinates: list[Any], /, **properties: object) -> dict[str, Any]:

@@ -114,7 +114,7 @@ class Result:
         note = f"{self.algorithm}, seed {self.seed}, {self.seconds:.2f} s"
         if self.gap is not None:
             note += f"; gap to the best known {round(self.gap, 2) + 0:.2f}%"
-        return PlanView(self.instance, self.solution, self.reasons, note)
+        return PlanView(self.instance, self.solution, self.reasons, note, self.costs)
 
     def _repr_html_(self) -> str:
         return self._plan().overview()

@@ -193,6 +193,7 @@ def _describe(result: "Result") -> str:
 
 
 def _causes(costs: dict[str, float]) -> list[str]:
-    """Return a line with the cost by cause, or none if there is only one cause."""
-    parts = [f"{cause} {round(amount, 3):.12g}" for cause, amount in costs.items() if amount]
-    return [f"By cause: {', '.join(parts)}"] if len(parts) > 1 else []
+    """Return a line with the cost by cause, or none if distance is the only one."""
+    paid = {cause: amount for cause, amount in costs.items() if amount}
+    parts = [f"{cause} {rounded(amount, 3):.12g}" for cause, amount in paid.items()]
+    return [f"By cause: {', '.join(parts)}"] if paid.keys() - {"distance"} else []

@@ -190,7 +190,10 @@ def checked(instance: Instance, problem: Problem, routes: Routes) -> Checked:
     if verdict.violations:
         cause = verdict.violations[0].message
         raise RoutelabError(f"the checker rejects the algorithm's routes: {cause}")
-    if not math.isclose(claimed, verdict.cost, rel_tol=1e-9, abs_tol=10 ** -decimals(claimed, 6)):
+    # The kernels' windows have a little slack, which shows in the cost where time is paid for.
+    pays_time = instance.rule_names & {"paid_time", "soft_windows"}
+    relative, absolute = 1e-6 if pays_time else 1e-9, 10 ** -decimals(claimed, 6)
+    if not math.isclose(claimed, verdict.cost, rel_tol=relative, abs_tol=absolute):
         raise RoutelabError(f"the checker measures {verdict.cost}, the kernels {claimed}")
     types = verdict.vehicle_types if instance.fleet else None
     solution = Solution(found.routes, found.unserved, verdict.cost, types)
