@@ -3,7 +3,7 @@ import json
 import pytest
 
 import routelab
-from support import ROOT
+from support import ROOT, made_up_day
 from support.mixed_fleets import two_depots
 from support.processes import cli
 from support.sweeps import rows_of, write_spec
@@ -50,6 +50,25 @@ def test_a_sweep_on_a_fleet_is_ranked_by_cost_and_replayed(sweep, tmp_path):
     verdict = json.loads(cli("check", instance, out / "solutions/depots.sol", "--json").stdout)
     assert verdict["cost"] == pytest.approx(min(float(row["cost"]) for row in rows[:2]))
     assert not verdict["warnings"]
+
+
+def test_a_route_with_a_reload_is_stored_reported_replayed_and_started_from(tmp_path):
+    instance, out = made_up_day.one_van(), tmp_path / "out"
+    spec = {
+        "instances": [instance],
+        "algorithms": [{"name": "hybrid"}],
+        "budget": {"iterations": 3},
+    }
+    routelab.sweep(spec, out)
+    (row,) = rows_of(out)
+    assert (row["routes"], row["vehicles"]) == ("A depot B C", "1")
+    assert float(row["cost"]) == pytest.approx(made_up_day.PLAN.claimed_cost)
+    assert routelab.replay(out, row["trial"]).routes == made_up_day.PLAN.routes
+
+    page = routelab.report(out).read_text()
+    assert "plus paid time and overtime, plus the cost of lateness" in page
+    started = routelab.solve(instance, initial=out / "solutions/day.sol", iterations=1)
+    assert started.routes == made_up_day.PLAN.routes
 
 
 @pytest.mark.parametrize(

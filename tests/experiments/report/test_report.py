@@ -42,6 +42,21 @@ def test_the_fields_table(small):
     ]
 
 
+def test_small_costs_keep_their_digits_and_their_winner(tmp_path):
+    def outcome(label, _, seed):
+        return {"distance": {"low": 3e-8, "high": 4e-8}[label] + 2e-9 * seed, "seconds": 0.001}
+
+    results = made_up(labelled("low", "high"), outcome, names=1, known=None)
+    page = report_page(results)
+    tables = {own.name: own.markdown() for section in page.sections for own in section.tables}
+    assert "| **3.2e-08** | 1 | 4.2e-08 |" in tables["comparison"]
+    assert "| 3.3e-08 | 1.41e-09 |" in tables["instances"]
+    assert "| 3.3e-08 | – | 0.00 |" in tables["ranking"]  # seconds are no cost
+    assert all("3.3e-08" in tables[name] for name in ("sets", "classes"))
+    assert "3.2e-08" in tables["solutions"]
+    assert "distance of 3.3e-08 in total" in page.write(tmp_path / "report.html").read_text()
+
+
 def test_a_failed_run_leaves_no_mean_and_no_flattering_total():
     results = made_up(labelled("A"), lambda _, *run: {"error": "no"} if run == (0, 1) else {}, 2)
     total = comparison_table(results, list(results.plan.configurations)).cells()[-1]
