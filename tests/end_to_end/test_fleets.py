@@ -6,7 +6,7 @@ import routelab
 from support import ROOT, made_up_day
 from support.mixed_fleets import two_depots
 from support.processes import cli
-from support.sweeps import rows_of, write_spec
+from support.sweeps import rows_of, sweep_here, write_spec
 
 ALGORITHMS = """name = "hybrid"
 islands = 2
@@ -59,10 +59,10 @@ def test_a_route_with_a_reload_is_stored_reported_replayed_and_started_from(tmp_
         "algorithms": [{"name": "hybrid"}],
         "budget": {"iterations": 3},
     }
-    routelab.sweep(spec, out)
-    (row,) = rows_of(out)
-    assert (row["routes"], row["vehicles"]) == ("A depot B C", "1")
-    assert float(row["cost"]) == pytest.approx(made_up_day.PLAN.claimed_cost)
+    sweep_here(spec, out)
+    (row,) = routelab.load_results(out).to_dict("records")
+    assert (row["routes"], row["vehicles"]) == ("A depot B C", 1)
+    assert row["cost"] == pytest.approx(made_up_day.PLAN.claimed_cost)
     assert routelab.replay(out, row["trial"]).routes == made_up_day.PLAN.routes
 
     page = routelab.report(out).read_text()

@@ -13,7 +13,7 @@ import numpy as np
 from routelab_experiments.analysis.wording import counted
 from routelab_instances.checking.driving import schedule
 from routelab_instances.checking.schedules import skipped
-from routelab_instances.checking.vehicles import trips
+from routelab_instances.checking.vehicles import driven_routes
 from routelab_instances.errors import InputError, fixed
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
@@ -96,7 +96,7 @@ class _Layout(NamedTuple):
 
 def _layout(instance: Instance, solution: Solution) -> _Layout:
     index_of = {label: index for index, label in enumerate(instance.ids)}
-    driven = trips(instance, solution)
+    driven = driven_routes(instance, solution)
     used = Counter(vehicle.id for vehicle, _ in driven)
     types = [own.id for own in instance.vehicle_types if own.id in used]
     colours = dict(zip(types, COLOURS, strict=False)) if 1 < len(types) <= len(COLOURS) else {}

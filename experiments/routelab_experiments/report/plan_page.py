@@ -17,7 +17,7 @@ from routelab_instances.checking.schedules import (
     latest_departures,
     skipped,
 )
-from routelab_instances.checking.vehicles import trips
+from routelab_instances.checking.vehicles import driven_routes
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance
@@ -123,7 +123,7 @@ class PlanView:
     @cached_property
     def vehicles(self) -> list[Round]:
         own, vehicles = self.instance, []
-        for number, (kind, stops) in enumerate(trips(own, self.solution)):
+        for number, (kind, stops) in enumerate(driven_routes(own, self.solution)):
             visits = schedule(own, stops, None, kind)
             costs, latest = route_costs(own, kind, visits), latest_departures(own, visits, kind)[0]
             if own.clock_times:  # a whole minute, if the shift allows it

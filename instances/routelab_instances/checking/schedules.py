@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from routelab_instances.checking.driving import schedule
-from routelab_instances.checking.vehicles import trips
+from routelab_instances.checking.vehicles import driven_routes
 from routelab_instances.errors import decimals
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
@@ -97,7 +97,8 @@ def timetable(instance: Instance, solution: Solution) -> list[Row]:
     index_of = {label: index for index, label in enumerate(instance.ids)}
     clock, columns, loads = instance.clock_times, _columns(instance), load_columns(instance)
     driven = [
-        (own, schedule(instance, stops, None, own)) for own, stops in trips(instance, solution)
+        (own, schedule(instance, stops, None, own))
+        for own, stops in driven_routes(instance, solution)
     ]
     # The largest value of a unit sets its decimals, so that rounding errors beside 0 show as 0.
     everywhere = [visit for _, visits in driven for visit in visits]
