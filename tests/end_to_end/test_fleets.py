@@ -66,6 +66,7 @@ def test_a_route_with_a_reload_is_stored_reported_replayed_and_started_from(tmp_
     assert routelab.replay(out, row["trial"]).routes == made_up_day.PLAN.routes
 
     page = routelab.report(out).read_text()
+    assert all(words in page for words in ("reloads", "release times", "breaks", "soft windows"))
     assert "plus paid time and overtime, plus the cost of lateness" in page
     started = routelab.solve(instance, initial=out / "solutions/day.sol", iterations=1)
     assert started.routes == made_up_day.PLAN.routes

@@ -30,7 +30,9 @@ class Subject:
     measure: str = "distance"
     rules: tuple[UserRule, ...] = ()  # users' own, as text
     fingerprint_without_rules: str = ""  # if it has any; by this the catalogue still knows it
-    built_in_rules: tuple[str, ...] = ()  # their names; formats 1 and 2 do not record them
+    # The built-in rules in use, by name and in words. Formats 1 and 2 record neither.
+    rule_names: tuple[str, ...] = ()
+    features: tuple[str, ...] = ()
 
     @cached_property
     def key(self) -> str:
@@ -48,6 +50,7 @@ class Subject:
             instance.rules,
             instance.replace(rules=()).fingerprint if instance.rules else "",
             tuple(rule.name for rule in instance.rules_in_use),
+            tuple(words for rule in instance.rules_in_use for words in rule.features(instance)),
         )
 
     @classmethod
@@ -57,8 +60,8 @@ class Subject:
             UserRule.restored(rule | {"source": rule_sources[rule["source"]]})
             for rule in data.get("rules", ())
         )
-        built_in = tuple(data.get("built_in_rules", ()))
-        return cls(**{**data, "best_known": known, "rules": rules, "built_in_rules": built_in})
+        built_in = {key: tuple(data.get(key, ())) for key in ("rule_names", "features")}
+        return cls(**{**data, "best_known": known, "rules": rules, **built_in})
 
 
 class Trial(NamedTuple):

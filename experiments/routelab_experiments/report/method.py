@@ -1,5 +1,6 @@
 """What was run and how it was judged, in the words of a paper. Every fact is the journal's."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from routelab_experiments.analysis.fairness import Assessment
@@ -10,7 +11,6 @@ from routelab_experiments.design.configuration import Configuration
 from routelab_experiments.design.plan import Plan, Subject
 from routelab_experiments.report.page import Citation, Paragraph
 from routelab_experiments.report.table import Table
-from routelab_instances.rules import built_in_rules
 from routelab_instances.user_code.rules import UserRule
 
 # By the first word of a set's name.
@@ -106,20 +106,16 @@ def _instances(plan: Plan) -> Parts:
 
 
 def _built_in_rules(plan: Plan) -> Parts:
-    holders: dict[int, list[str]] = {}  # the rules' words, by how many instances have each
-    for name, rule in built_in_rules().items():
-        if count := sum(name in own.built_in_rules for own in plan.instances.values()):
-            holders.setdefault(count, []).append(rule.words)
-    for count, words in sorted(holders.items(), reverse=True):
-        if count == len(plan.instances):
-            yield f" {'Every' if count > 1 else 'The'} instance has {listed(words, len(words))}."
-        else:
-            where = counted(count, "instance") + " each" * (len(words) > 1)
-            yield f" Rules that hold on {where}: {listed(words, len(words))}."
+    counts = Counter(words for own in plan.instances.values() for words in own.features)
+    if shared := [words for words, count in counts.items() if count == len(plan.instances)]:
+        which = "Every" if len(plan.instances) > 1 else "The"
+        yield f" {which} instance has {listed(shared, len(shared))}."
+    if others := [f"{words} ({count:,})" for words, count in counts.items() if words not in shared]:
+        yield f" Some instances, counted in brackets, have {listed(others, len(others))}."
 
 
 def _cost(plan: Plan) -> str:
-    used = {name for own in plan.instances.values() for name in own.built_in_rules}
+    used = {name for own in plan.instances.values() for name in own.rule_names}
     parts = ["the vehicles' fixed costs", "distance times its rate"]
     parts.append("the prizes of optional stops that are skipped")
     parts += [words for name, words in _FURTHER_COSTS.items() if name in used]
