@@ -264,7 +264,7 @@ class PlanView:
         visits = vehicle.visits
         yield bar("drive", visits[0].departure, visits[-1].arrival, "")
         for visit in vehicle.between_ends:
-            name, start = self.name(visit.node), visit.arrival + visit.wait
+            name, start = self.name(visit.node), visit.start
             if visit.wait > 1e-6 * min(1, abs(start)):
                 yield bar("wait", visit.arrival, start, f"{name}: wait {self.length(visit.wait)}")
             title = f"{name} at {self.time(start)}"

@@ -36,12 +36,12 @@ def latest_departures(instance: Instance, visits: list[Visit], vehicle: Vehicle)
     Leaving then misses no further window, makes no late stop later, keeps the break between the
     same two visits, and ends the route no later: the vehicle only waits less.
     """
-    latest, start = [], visits[-1].arrival + visits[-1].wait
+    latest, start = [], visits[-1].start
     for here, there in reversed(list(pairwise(visits))):
         if there.break_start is None:
             leave = start - (there.arrival - here.departure)
         else:
-            service = there.departure - there.arrival - there.wait
+            service = there.departure - there.start
             travel = there.worked - here.worked - service
             leave = min(start - travel - vehicle.value(BREAK_TIME), vehicle.value(BREAK_UNTIL))
         if here is visits[0]:
@@ -56,7 +56,7 @@ def _latest_start(instance: Instance, vehicle: Vehicle, visit: Visit, leave: flo
     if visit.is_reload:
         return min(leave - vehicle.value(RELOAD_TIME), vehicle.last_departure)
     if visit.late:
-        return visit.arrival + visit.wait
+        return visit.start
     start = leave - float(instance.service[visit.node])
     begun = [end for opens, end in instance.windows_of(visit.node) if not exceeds(opens, start)]
     return min([start, *begun[-1:]])
