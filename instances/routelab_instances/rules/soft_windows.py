@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from routelab_instances.model.fleet import Vehicle
+from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.timing import Timing
 from routelab_instances.model.visits import Visit
@@ -35,3 +38,8 @@ class SoftWindows(Rule):
         rates = instance.stop_values(LATE_COST)
         late = (visit for visit in visits if visit.late and rates[visit.node])
         return sum((float(rates[visit.node]) * visit.late for visit in late), 0.0)
+
+
+def hard_due(instance: Instance) -> Floats:
+    """Return by when each stop's service must start: any time, where lateness has a cost."""
+    return np.where(instance.stop_values(LATE_COST) < math.inf, math.inf, instance.due)

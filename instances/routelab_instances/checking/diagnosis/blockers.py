@@ -1,15 +1,15 @@
 """Say what keeps an unserved request out of the routes that were found."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
 from routelab_instances.checking.diagnosis.reasons import (
     Reason,
     Request,
+    eligibility,
     required_requests,
-    skills_of,
-    with_skills,
 )
 from routelab_instances.checking.driving import schedule
 from routelab_instances.checking.rules import route_faults
@@ -19,6 +19,8 @@ from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.geometry import Floats
 from routelab_instances.model.instance import Instance, lazy_matrices
 from routelab_instances.model.solution import Solution
+from routelab_instances.rules.reloads import RELOADS, Reloads
+from routelab_instances.rules.ties import Ties
 
 # Trying a request on a route drives that route in plain Python, so the work is bounded.
 _MOST_REQUESTS = 20  # whose blockers are looked for
@@ -71,12 +73,12 @@ def _blockers(
 
 
 def _spare(instance: Instance, driven: list[DrivenRoute], request: Request) -> str:
-    used, skills = Counter(vehicle for vehicle, _ in driven), skills_of(instance, request)
+    used, who = Counter(vehicle for vehicle, _ in driven), eligibility(instance, request)
     free = [own for own in instance.vehicle_types if used[own] < own.count]
     if len(driven) == instance.vehicles or not free:
         return f"all {len(driven)} vehicles are in use" if driven[1:] else "the vehicle is in use"
-    if not (able := [own for own in free if skills <= own.skills]):
-        return f"no vehicle{with_skills(skills)} is free"
+    if not (able := list(filter(who.admits, free))):
+        return f"no vehicle{who.words} is free"
     rules = dict.fromkeys(_blocker(instance, own, [], request) for own in able)
     if "" in rules:
         return "a vehicle is free for it"
@@ -85,22 +87,45 @@ def _spare(instance: Instance, driven: list[DrivenRoute], request: Request) -> s
 
 def _blocker(instance: Instance, vehicle: Vehicle, route: list[int], request: Request) -> str:
     """Return the rule that most blocks the request's cheapest places, or "" if one is free."""
-    if not skills_of(instance, request) <= vehicle.skills:
-        return "skills"
-    detours = [_detours(instance, vehicle, route, stop) for stop in request]
+    if not (who := eligibility(instance, request)).admits(vehicle):
+        return Ties().blocker("tie") if who.skills <= vehicle.skills else "skills"
     broken: Counter[str] = Counter()
-    for first in np.argsort(detours[0])[:4]:
-        second = first + detours[-1][first:].argmin()
-        stops = [*route[:first], request[0], *route[first:second], *request[1:], *route[second:]]
-        visits = schedule(instance, stops, None, vehicle)
+    for stops in _insertions(instance, vehicle, route, request):
         try:
-            faults = list(route_faults(instance, vehicle, visits))
+            blockers = _broken_rules(instance, vehicle, stops)
         except InputError as error:  # a user's rule fails here; the plan that was found stands
             return f"an error ({error})"
-        if not (blockers := {fault.kind: rule.blocker(fault.kind) for rule, fault in faults}):
+        if not blockers:
             return ""
-        broken.update(blockers[kind] for kind in sorted(blockers))
+        if blockers == [Reloads().blocker("reloads")]:  # it would fit on one more trip
+            return blockers[0]
+        broken.update(blockers)
     return broken.most_common(1)[0][0]
+
+
+def _insertions(
+    instance: Instance, vehicle: Vehicle, route: list[int], request: Request
+) -> Iterator[list[int]]:
+    """Yield the route with the request at its cheapest places, and on a trip of its own."""
+    detours = [_detours(instance, vehicle, route, stop) for stop in request]
+    for first in np.argsort(detours[0])[:4]:
+        second = first + detours[-1][first:].argmin()
+        yield [*route[:first], request[0], *route[first:second], *request[1:], *route[second:]]
+    if route and vehicle.value(RELOADS):
+        yield [*request, vehicle.start, *route]
+        yield [*route, vehicle.start, *request]
+
+
+def _broken_rules(instance: Instance, vehicle: Vehicle, stops: list[int]) -> list[str]:
+    """A rule that delays the route is named instead, if all would be well without it."""
+    faults = list(route_faults(instance, vehicle, schedule(instance, stops, None, vehicle)))
+    for rule in instance.rules_in_use:
+        if faults and rule.delays:
+            visits = schedule(instance, stops, None, vehicle, ignoring=rule)
+            if all(other is rule for other, _ in route_faults(instance, vehicle, visits)):
+                return [rule.blocker("late")]
+    blockers = {fault.kind: rule.blocker(fault.kind) for rule, fault in faults}
+    return [blockers[kind] for kind in sorted(blockers)]
 
 
 def _detours(instance: Instance, vehicle: Vehicle, route: list[int], stop: int) -> Floats:

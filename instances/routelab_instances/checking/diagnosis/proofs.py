@@ -10,10 +10,9 @@ from routelab_instances.checking.diagnosis.bounds import Bounds
 from routelab_instances.checking.diagnosis.reasons import (
     Reason,
     Request,
+    eligibility,
     load_name,
     required_requests,
-    skills_of,
-    with_skills,
 )
 from routelab_instances.checking.diagnosis.screening import Flags, drives_alone, suits
 from routelab_instances.checking.diagnosis.shortages import shortages
@@ -23,6 +22,9 @@ from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import StopId
 from routelab_instances.model.times import moment, span
 from routelab_instances.model.visits import exceeds
+from routelab_instances.rules.releases import RELEASE
+from routelab_instances.rules.reloads import RELOADS
+from routelab_instances.rules.speeds import SPEED_FACTOR
 from routelab_instances.rules.windows import window_at
 
 _TYPES_NAMED = 3
@@ -52,9 +54,11 @@ def impossibilities(instance: Instance) -> list[Reason]:
 
 def _messages(bounds: Bounds, alone: dict[StopId, Flags], request: Request) -> list[str]:
     own, causes = bounds.instance, {}
-    skills, name = skills_of(own, request), f"stop {own.ids[request[0]]}"
-    if not (able := [each for each in own.vehicle_types if skills <= each.skills]):
-        return [f"{name} needs a vehicle{with_skills(skills)}, and there is none"]
+    who, name = eligibility(own, request), f"stop {own.ids[request[0]]}"
+    if who.types == frozenset():
+        return [f"{name} and its delivery {own.ids[request[1]]} are tied to different vehicles"]
+    if not (able := list(filter(who.admits, own.vehicle_types))):
+        return [f"{name} needs a vehicle{who.words}, and there is none"]
     for vehicle in able:
         causes[vehicle.id] = list(_size_causes(own, vehicle, request))
         if not alone[vehicle.id][request[0]]:
@@ -68,7 +72,7 @@ def _messages(bounds: Bounds, alone: dict[StopId, Flags], request: Request) -> l
     if len(facts) > _TYPES_NAMED + 1:
         facts[_TYPES_NAMED:] = [f"and {len(facts) - _TYPES_NAMED} more types"]
     task = tasks.pop() if len(tasks) == 1 else f"serve {name}"
-    return [f"no vehicle{with_skills(skills)} can {task} ({'; '.join(facts)})"]
+    return [f"no vehicle{who.words} can {task} ({'; '.join(facts)})"]
 
 
 def _size_causes(own: Instance, vehicle: Vehicle, request: Request) -> Iterator[_Cause]:
@@ -87,31 +91,47 @@ def _size_causes(own: Instance, vehicle: Vehicle, request: Request) -> Iterator[
 
 
 def _way_causes(bounds: Bounds, vehicle: Vehicle, request: Request) -> list[_Cause]:
-    own, first = bounds.instance, request[0]
-    arrival = bounds.first_arrivals(vehicle.start, vehicle.opens)[first]
-    latest = vehicle.last_departure
+    own, speed = bounds.instance, vehicle.value(SPEED_FACTOR)
+    arrival = bounds.first_arrivals(vehicle.start, vehicle.opens, speed)[request[0]]
+    way_out, latest = bounds.way_out(vehicle.start, speed), vehicle.last_departure
+    because = ""
     for stop in request:
-        end = max(arrival, window_at(own, stop, arrival)[0]) + own.service[stop]
-        back = end + bounds.way_home(vehicle.end, True)[stop]
-        if cause := _too_late(own, vehicle, stop, arrival, back):
+        release = float(own.stop_values(RELEASE)[stop])
+        if cause := _released_too_late(own, vehicle, stop, release):
             return [cause]
-        latest = min(latest, own.due[stop] - bounds.way_out(vehicle.start, True)[stop])
+        if release > vehicle.opens and release + way_out[stop] > arrival:
+            arrival = release + way_out[stop]
+            because = f"after the release at {moment(own, release)} "
+        end = max(arrival, window_at(own, stop, arrival)[0]) + own.service[stop]
+        back = end + bounds.way_home(vehicle.end, speed)[stop]
+        if cause := _too_late(bounds, vehicle, stop, arrival, back):
+            return [cause._replace(fact=because + cause.fact)]
+        latest = min(latest, bounds.due[stop] - way_out[stop])
         if cause := _too_long(bounds, vehicle, stop, back - latest):
             return [cause]
         if stop != request[-1]:
-            arrival = bounds.arrival(stop, end, request[-1])
+            arrival = bounds.arrival(stop, end, request[-1], speed)
     return []
 
 
+def _released_too_late(own: Instance, vehicle: Vehicle, stop: int, release: float) -> _Cause | None:
+    """A vehicle that reloads may wait at the depot beyond its last departure."""
+    if vehicle.value(RELOADS) or not exceeds(release, vehicle.last_departure):
+        return None
+    name, last = f"stop {own.ids[stop]}", moment(own, vehicle.last_departure)
+    fact = f"released at {moment(own, release)}, but the vehicle must leave by {last}"
+    return _Cause(f"wait for the release of {name}", f"{name} is ", fact)
+
+
 def _too_late(
-    own: Instance, vehicle: Vehicle, stop: int, arrival: float, back: float
+    bounds: Bounds, vehicle: Vehicle, stop: int, arrival: float, back: float
 ) -> _Cause | None:
-    name = f"stop {own.ids[stop]}"
+    own, name = bounds.instance, f"stop {bounds.instance.ids[stop]}"
     if math.isinf(back):
         way = "to it" if math.isinf(arrival) else "from it back to the depot"
         return _Cause(f"serve {name}", f"{name} is unreachable: ", f"no road leads {way}")
     lead = f"{name} is unreachable in time: "
-    if exceeds(arrival, own.due[stop]):
+    if exceeds(arrival, bounds.due[stop]):
         due, fact = moment(own, own.due[stop]), f"it is reached at {moment(own, arrival)}"
         return _Cause(
             f"reach {name} by {due}", lead, f"{fact} at the earliest, but is due at {due}"
@@ -137,7 +157,8 @@ def _too_long(bounds: Bounds, vehicle: Vehicle, stop: int, shift: float) -> _Cau
     ):
         if limit == math.inf:
             continue
-        ways = bounds.way_out(vehicle.start, timed), bounds.way_home(vehicle.end, timed)
+        speed = vehicle.value(SPEED_FACTOR) if timed else None
+        ways = bounds.way_out(vehicle.start, speed), bounds.way_home(vehicle.end, speed)
         needed = max(least, ways[0][stop] + ways[1][stop] + own.service[stop] * timed)
         if exceeds(needed, limit):
             ours, most = (span(own, each) if timed else figure(each) for each in (needed, limit))

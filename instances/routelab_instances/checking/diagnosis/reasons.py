@@ -2,7 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
 
+from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.solution import StopId
 
@@ -27,16 +30,29 @@ def required_requests(instance: Instance) -> list[Request]:
     return [request for request in every if instance.prize(request[0]) == math.inf]
 
 
-def skills_of(instance: Instance, request: Request) -> frozenset[str]:
-    if not instance.skills:
-        return frozenset()
-    return frozenset(skill for stop in request for skill in instance.skills[stop])
+class Eligibility(NamedTuple):
+    """Which vehicles may serve a request."""
+
+    skills: frozenset[str] = frozenset()
+    types: frozenset[StopId] | None = None  # those that it is tied to
+
+    def admits(self, vehicle: Vehicle) -> bool:
+        return self.skills <= vehicle.skills and (self.types is None or vehicle.id in self.types)
+
+    @property
+    def words(self) -> str:
+        """What follows the word "vehicle"."""
+        types = " or ".join(sorted(map(str, self.types or ())))
+        skills = ", ".join(f"`{skill}`" for skill in sorted(self.skills))
+        with_skills = f" with skill{'s' * (len(self.skills) > 1)} {skills}"
+        return f" of type {types}" * bool(types) + with_skills * bool(skills)
 
 
-def with_skills(skills: frozenset[str]) -> str:
-    """Return what follows the word "vehicle"."""
-    names = ", ".join(f"`{skill}`" for skill in sorted(skills))
-    return f" with skill{'s' * (len(skills) > 1)} {names}" if skills else ""
+def eligibility(instance: Instance, request: Request) -> Eligibility:
+    skills = [instance.skills[stop] for stop in request] if instance.skills else []
+    ties = [frozenset(instance.ties[stop]) for stop in request] if instance.ties else []
+    types = frozenset.intersection(*filter(None, ties)) if any(ties) else None
+    return Eligibility(frozenset(chain(*skills)), types)
 
 
 def load_name(instance: Instance, kind: int, collected: bool = False) -> str:

@@ -1,4 +1,4 @@
-"""Prove that there are too few vehicles: in all, or of those with some skills."""
+"""Prove that there are too few vehicles: in all, or of those that some stops need."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,17 +6,18 @@ from functools import partial
 from typing import NamedTuple
 
 from routelab_instances.checking.diagnosis.reasons import (
+    Eligibility,
     Reason,
     Request,
+    eligibility,
     load_name,
-    skills_of,
-    with_skills,
 )
 from routelab_instances.errors import figure
 from routelab_instances.model.fleet import Vehicle
 from routelab_instances.model.instance import Instance
 from routelab_instances.model.times import span
 from routelab_instances.model.visits import exceeds, tolerance
+from routelab_instances.rules.reloads import RELOADS
 
 
 class _Need(NamedTuple):
@@ -30,22 +31,19 @@ class _Need(NamedTuple):
 
 
 def shortages(instance: Instance, requests: list[Request]) -> Iterator[Reason]:
-    groups: dict[frozenset[str], list[Request]] = {frozenset(): []}
+    groups: dict[Eligibility, list[Request]] = {Eligibility(): []}
     for request in requests:
-        groups.setdefault(skills_of(instance, request), []).append(request)
-    able = {
-        skills: frozenset(own for own in instance.vehicle_types if skills <= own.skills)
-        for skills in groups
-    }
+        groups.setdefault(eligibility(instance, request), []).append(request)
+    able = {who: frozenset(filter(who.admits, instance.vehicle_types)) for who in groups}
     seen = set()
-    for skills, types in able.items():
+    for who, types in able.items():
         if types in seen:
             continue
         seen.add(types)
         theirs = [each for need, group in groups.items() if able[need] <= types for each in group]
-        if message := _shortage(instance, list(types), theirs, with_skills(skills)):
+        if message := _shortage(instance, list(types), theirs, who.words):
             stops = [instance.ids[stop] for request in theirs for stop in request]
-            yield Reason(tuple(stops) if skills else (), True, message)
+            yield Reason(tuple(stops) if who.words else (), True, message)
 
 
 def _shortage(instance: Instance, types: list[Vehicle], requests: list[Request], who: str) -> str:
@@ -80,14 +78,17 @@ def _forgiven(supply: float) -> float:
 def _needs(instance: Instance, types: list[Vehicle], requests: list[Request]) -> Iterator[_Need]:
     stops = [stop for request in requests for stop in request]
     tables = [instance.loads[0], *([] if instance.collect is None else [instance.collect])]
+    trips = [1 + own.value(RELOADS) for own in types]
     for collected, table in enumerate(tables):
         for kind, loads in enumerate(table[stops].reshape(len(stops), -1).T.tolist()):
             capacities = [own.capacities[kind] for own in types]
             fact = f"{load_name(instance, kind, bool(collected))} totals {figure(sum(loads))}"
-            yield _Need(sum(loads), capacities, fact, "capacity is")
+            room = [size and size * count for size, count in zip(capacities, trips, strict=True)]
+            each = "capacity is" if max(trips) == 1 else "with its reloads a vehicle carries"
+            yield _Need(sum(loads), room, fact, each)
             bulky = sum(exceeds(load, max(capacities) / 2) for load in loads)
             fact = f"{bulky} stops each fill more than half of capacity {figure(max(capacities))}"
-            yield _Need(bulky, [1] * len(types), fact)
+            yield _Need(bulky, trips, fact, "a vehicle's trips number" * (max(trips) > 1))
     limits = [own.max_stops for own in types]
     yield _Need(len(stops), limits, f"there are {len(stops)} stops", "a route may have")
     shifts = [min(own.closes - own.opens, own.max_shift, own.max_duration) for own in types]
