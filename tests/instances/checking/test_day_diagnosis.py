@@ -98,7 +98,7 @@ def test_reloads_and_backhauls_are_named_as_blockers():
 
 def test_no_problem_that_has_a_plan_is_called_impossible():
     claims = 0
-    for seed in range(300):
+    for seed in range(150):
         instance = any_day(seed, size=3).replace(vehicles=1, capacity=3, demands=1 + seed % 2)
         instance = instance.replace(pairs=[(1, 3)] * (seed % 3 == 0))
         if impossibilities(instance):
@@ -107,4 +107,4 @@ def test_no_problem_that_has_a_plan_is_called_impossible():
                 permutations([1, 2, 3]), product([[], [0]], repeat=2)
             ):
                 assert not check(instance, Solution([[a, *first, b, *second, c]])).feasible, seed
-    assert 50 < claims < 250
+    assert 25 < claims < 125

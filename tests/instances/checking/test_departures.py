@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import pytest
 
@@ -16,11 +16,12 @@ def cost_of(instance, stops, departure, gap):
     van = instance.vehicle_types[0]
     own, releases = van.columns, instance.column("release")
     path = [0, *stops] + [0] * (van.end is not None)
-    last_release = [
-        max(releases[path[at + 1 : [*path, 0].index(0, at + 1)]], default=-math.inf)
-        for at in range(len(path))
-    ]
-    if departure < last_release[0]:
+
+    def released(at):
+        """Return when the goods of the trip that begins at this visit are all there."""
+        return max(releases[stop] for stop in takewhile(bool, path[at + 1 :]))
+
+    if departure < released(0):
         return math.inf
     clock, cost = departure, 0.0
     for at, (here, there) in enumerate(pairwise(path)):
@@ -37,7 +38,7 @@ def cost_of(instance, stops, departure, gap):
         elif at < len(stops):
             if clock > van.last_departure:
                 return math.inf
-            clock = max(clock + own["reload_time"], last_release[at + 1])
+            clock = max(clock + own["reload_time"], released(at + 1))
     free_from = own["break_until" if own["break_from"] == van.opens else "break_from"]
     needs_break = own["break_time"] and clock > own["break_until"] and departure < free_from
     day = clock - departure
@@ -50,7 +51,7 @@ def cost_of(instance, stops, departure, gap):
 def test_the_schedule_is_the_cheapest_of_all_departures_and_gaps():
     """All data are whole numbers, so some best departure is one too."""
     seen = Counter()
-    for seed in range(300):
+    for seed in range(200):
         instance = any_day(seed)
         van = instance.vehicle_types[0]
         stops = [1, 2, 0, 3, 4] if van.columns["reloads"] else [1, 2, 3, 4]

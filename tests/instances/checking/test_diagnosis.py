@@ -119,4 +119,4 @@ def test_the_searches_from_pickups_are_limited(monkeypatch, rounding, searches, 
         rounding=rounding,
     )
     assert len(impossibilities(instance)) == proven
-    assert sum(origin != 0 for _, origin, _ in made) == searches
+    assert sum(origin != 0 for _, origin, *_ in made) == searches
