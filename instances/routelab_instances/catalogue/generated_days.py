@@ -149,18 +149,21 @@ def _windows(
     if extras.day:
         closes = _HOUR * max(18, math.ceil(closes / _HOUR))
     ready[list(instance.depots)], due[list(instance.depots)] = hours.opens, closes
+    slack = 30 if extras.speeds or extras.soft_windows else 90  # these bind only in tight windows
     several = {}
     for route in routes if instance.has_windows else ():
         for stop, start in route.starts.items():
-            ready[stop], due[stop] = _slot(start, draw) if extras.day else _around(start, draw)
+            ready[stop], due[stop] = (
+                _slot(start, draw) if extras.day else _around(start, slack, draw)
+            )
             if len(instance.windows_of(stop)) > 1:
                 opens = due[stop] + 10 * draw(2, 8)
                 several[stop] = [(ready[stop], due[stop]), (opens, opens + 10 * draw(2, 6))]
     return {"ready": ready, "due": due, "windows": several}
 
 
-def _around(start: float, draw: Draw) -> tuple[int, int]:
-    return max(0, math.floor(start) - draw(10, 90)), math.ceil(start) + draw(10, 90)
+def _around(start: float, slack: int, draw: Draw) -> tuple[int, int]:
+    return max(0, math.floor(start) - draw(10, slack)), math.ceil(start) + draw(10, slack)
 
 
 def _slot(start: float, draw: Draw) -> tuple[int, int]:

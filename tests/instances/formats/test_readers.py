@@ -125,7 +125,7 @@ def test_vrplib_with_another_depot_colons_and_late_keys(tmp_path):
     ("old", "new", "message"),
     [
         ("EOF", "STATIONS_COORD_SECTION\n1 0", "line 17: STATIONS_COORD_SECTION is not modelled"),
-        ("CVRP", "VRPB", "line 2: TYPE VRPB is not modelled"),
+        ("CVRP", "TDVRP", "line 2: TYPE TDVRP is not modelled"),
         ("1\n-1", "1\n2\n-1", "several depots"),
         ("3 4\n4 5", "3 4\n3 5", "line 13"),
         ("3 4\n", "3 nan\n", "line 12"),

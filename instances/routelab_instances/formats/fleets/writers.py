@@ -118,14 +118,20 @@ def format_tables(instance: Instance) -> tuple[str, str]:
 
 def _stop_rows(instance: Instance) -> Iterator[dict[str, Any]]:
     assert instance.coordinates is not None
-    loads = [f"demand_{kind}" for kind in instance.load_kinds] or ["demand"]
-    demands, deliveries = instance.demands.reshape(len(instance.ids), -1), dict(instance.pairs)
+    suffixes = [f"_{kind}" for kind in instance.load_kinds] or [""]
+    loads = {
+        role + suffix: column
+        for role, given in (("demand", instance.demands), ("collect", instance.collect))
+        if given is not None
+        for suffix, column in zip(suffixes, given.reshape(len(instance.ids), -1).T, strict=True)
+    }
+    deliveries = dict(instance.pairs)
     for at, label in enumerate(instance.ids):
         windows = [_window(instance, *own) for own in instance.windows_of(at) if own[1] < math.inf]
         yield {
             "id": label,
             **dict(zip("xy", instance.coordinates[at], strict=True)),
-            **dict(zip(loads, demands[at], strict=True)),
+            **{name: column[at] for name, column in loads.items()},
             "window": ", ".join(windows),
             "service": instance.service[at] or None,
             "delivery": instance.ids[deliveries[at]] if at in deliveries else None,
@@ -164,7 +170,7 @@ def _cell(instance: Instance, column: Column | None, value: float | None) -> flo
     """Return a value of a rule's column as a table states it."""
     if column is None or value is None:
         return value
-    if value == column.default:
+    if value == column.default and math.isinf(value):
         return None
     if value == math.inf:
         return "any"
