@@ -98,6 +98,3 @@ def _cheapest_vehicles(instance: Instance, routes: list[list[int]]) -> list[Vehi
     for at, pick in zip(used, picks, strict=True):
         chosen[at] = types[pick]
     return chosen
-
-
-trips = driven_routes  # until its callers are renamed

@@ -51,7 +51,7 @@ def cost_of(instance, stops, departure, gap):
 def test_the_schedule_is_the_cheapest_of_all_departures_and_gaps():
     """All data are whole numbers, so some best departure is one too."""
     seen = Counter()
-    for seed in range(200):
+    for seed in range(300):
         instance = any_day(seed)
         van = instance.vehicle_types[0]
         stops = [1, 2, 0, 3, 4] if van.columns["reloads"] else [1, 2, 3, 4]
