@@ -18,7 +18,7 @@ from routelab_instances.rules import built_in_rules, stop_columns, vehicle_colum
 from routelab_instances.rules.declaration import Column, Unit
 
 NOWHERE = -1  # as an index in the instance: where an open route ends
-_MOST_COUNTED = 10**6  # by a column of whole numbers; more stands for no limit
+_NO_WHOLE_LIMIT = 2**53  # stands for infinity in a column of whole numbers
 
 VEHICLE = np.dtype(
     [
@@ -53,7 +53,7 @@ TOTALS = np.dtype(
         ("cost", "f8"),
         ("excess", "f8"),  # time warp, plus the time and distance beyond any limit
         ("overload", "f8"),  # in units of the first kind of load
-        ("breaches", "f8"),  # how often a rule without a unit is broken, as by a missing skill
+        ("breaches", "f8"),  # of rules without a unit, as a missing skill; 1 weighs as a leg
     ]
 )
 
@@ -203,7 +203,7 @@ def _vehicles(instance: Instance, with_slack: Callable[[float], float]) -> Recor
 
     def stored(column: Column, value: float) -> float:
         if column.whole:
-            return size if value > _MOST_COUNTED else value  # the stops are a limit anyway
+            return min(value, _NO_WHOLE_LIMIT)
         return with_slack(value) if column.default == math.inf else value
 
     rows = [
@@ -246,10 +246,11 @@ def _places(instance: Instance) -> Records:
 
 
 def _new_workspace(visits: int, kinds: int) -> Workspace:
-    stops, loads = np.zeros(visits, np.int32), np.zeros((visits, kinds))
-    others = Workspace._fields[1:]
-    arrays = {name: np.zeros(visits) for name in others} | {"stops": stops, "loads": loads}
-    return Workspace(totals=np.zeros(1, TOTALS), **arrays)
+    arrays: dict[str, Any] = {name: np.zeros(visits) for name in Workspace._fields}
+    arrays["totals"] = np.zeros(1, TOTALS)
+    arrays["stops"] = np.zeros(visits, np.int32)
+    arrays["loads"] = np.zeros((visits, kinds))
+    return Workspace(**arrays)
 
 
 def for_stops(rules: FleetRules, stops: NDArray[np.intp]) -> FleetRules:

@@ -21,5 +21,6 @@ class Factors(NamedTuple):
         """Return the values in the new unit. What stands for no limit stays as it is."""
         if unit is Unit.NUMBER:
             return values
-        factor = self.cost / self.time if unit is Unit.COST_PER_TIME else getattr(self, unit.value)
+        quantity, _, divisor = unit.value.partition(" per ")
+        factor = getattr(self, quantity) / (getattr(self, divisor) if divisor else 1.0)
         return values * np.where(np.abs(values) < NO_LIMIT, factor, 1.0)

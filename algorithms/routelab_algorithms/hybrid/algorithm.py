@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from routelab_algorithms.hybrid.large import search as by_parts
 from routelab_algorithms.hybrid.large.search import SearchByParts
 from routelab_algorithms.hybrid.large.solution import as_routes
-from routelab_algorithms.hybrid.layout.renumbering import renumbered
+from routelab_algorithms.hybrid.layout.renumbering import Renumbered, renumbered
 from routelab_algorithms.hybrid.moves.move_settings import is_cvrp
 from routelab_algorithms.hybrid.phases import (
     breeding,
@@ -28,6 +28,8 @@ from routelab_algorithms.kernels.tours import Routes, to_routes, to_tour
 from routelab_algorithms.parameters import population_size, probability
 from routelab_algorithms.problem import Problem
 from routelab_algorithms.protocol import Algorithm, Budget, Context
+from routelab_algorithms.scores import score
+from routelab_instances.errors import RoutelabError
 
 DEFAULT_SECONDS = 10.0
 MOST_AS_A_WHOLE = 2000  # customers; more are searched by parts, without matrices
@@ -52,8 +54,11 @@ class Hybrid(Algorithm[AnySearch]):
     def start(self, problem: Problem, seed: int, context: Context | None = None) -> AnySearch:
         if not self._needs_matrices(len(problem.nodes) - 1) or _parts_pay(problem, context):
             return by_parts.start(problem, seed, context)
-        problem = renumbered(problem).problem
-        search = new_search(problem, self.population, seed)
+        own = renumbered(problem)
+        search = new_search(own.problem, self.population, seed)
+        if problem.rules and problem.rules.has_further_costs:
+            _require_same_cost(problem, own, search)
+        problem = own.problem
         load_kernels(problem, search)
         if search.best_score["unserved"] and relaxation.may_need_relaxation(problem):
             moves = planned_moves(context.budget) if context else math.inf
@@ -120,6 +125,13 @@ class Hybrid(Algorithm[AnySearch]):
     @classmethod
     def _needs_matrices(cls, customers: int) -> bool:
         return customers <= MOST_AS_A_WHOLE
+
+
+def _require_same_cost(problem: Problem, own: Renumbered, search: Search) -> None:
+    """Else a rule with a wrongly declared unit would mislead the search without a word."""
+    cost = score(problem, own.outwards(to_routes(search.best_tour))).cost
+    if not math.isclose(cost * own.cost_factor, search.best_score["cost"], rel_tol=1e-6):
+        raise RoutelabError("a rule's cost depends on the units: check the Unit of its columns")
 
 
 def _parts_pay(problem: Problem, context: Context | None) -> bool:

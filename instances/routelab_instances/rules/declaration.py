@@ -15,13 +15,19 @@ if TYPE_CHECKING:
 
 
 class Unit(enum.Enum):
-    """What a column measures. Its values are stored in the instance's own unit for that."""
+    """What a column measures. An instance stores it in its own unit for that.
 
-    NUMBER = "number"
+    `hybrid` converts each column to units of its own, so a kernel's formula must hold in any units:
+    what multiplies a LOAD to give a cost is a COST_PER_LOAD, and not a COST.
+    """
+
+    NUMBER = "number"  # a count, or a quantity that is none of the others
     TIME = "time"
     DISTANCE = "distance"
     LOAD = "load"
     COST = "cost"
+    COST_PER_DISTANCE = "cost per distance"
+    COST_PER_LOAD = "cost per load"
     COST_PER_TIME = "cost per time"  # stored per unit of time; a table in minutes gives it per hour
 
 
@@ -30,7 +36,7 @@ class Column:
     """A number for each stop, or for each vehicle type."""
 
     name: str  # in Python, and as a table's heading
-    meaning: str
+    meaning: str  # for messages and the manual
     unit: Unit
     default: float  # of an empty cell; it must switch the rule off
     spellings: tuple[str, ...] = ()  # other headings; case, spaces and underscores do not count
@@ -54,7 +60,8 @@ class Rule:
     """Anything beyond one capacity and one time window that makes a route infeasible or dearer.
 
     `check` and `cost` are the checker's plain Python. They get the route's schedule with its
-    depots, and share no code with the kernel of the same name in `routelab_algorithms`.
+    depots, and share no code with the kernel of the same name in `routelab_algorithms`. They read
+    columns as `instance.stop_values(COLUMN)[visit.node]` and `vehicle.value(COLUMN)`.
     """
 
     words: ClassVar[str]  # completes "the instance has ..."

@@ -47,6 +47,7 @@ class Tables(NamedTuple):
     has_pairs: bool  # some request is a pickup and its delivery
     has_prizes: bool  # some request is optional
     has_reloads: bool  # some vehicle may reload
+    rules_forbid_arcs: bool  # those are FAR in `arcs`, so that no move proposes them
     load_varies: bool  # the spare capacity for a request differs from place to place
     has_limits: bool  # routes have a limit on length, duration or stops that a scan knows
     needs_exact_costs: bool  # some rule is beyond a scan, whose costs are then lower bounds
@@ -131,7 +132,8 @@ def tables_for(problem: Problem) -> Tables:
     needs_times = problem.has_windows or load_varies or has_limits or has_bans
     if needs_times and problem.duration is not problem.distance:
         legs = _both_ways(problem.duration_to, problem.duration, size)
-    if rules and "backhauls" in names_in_use(problem.rules):  # so that no scan proposes them
+    rules_forbid_arcs = rules is not None and "backhauls" in names_in_use(problem.rules)
+    if rules_forbid_arcs:
         forbidden = arcs_against_backhauls(problem)
         arcs[forbidden.T[:size], IN] = arcs[forbidden[:size], OUT] = FAR
     return Tables(
@@ -146,6 +148,7 @@ def tables_for(problem: Problem) -> Tables:
         has_pairs=has_pairs,
         has_prizes=has_prizes,
         has_reloads=has_reloads,
+        rules_forbid_arcs=rules_forbid_arcs,
         load_varies=load_varies,
         has_limits=has_limits,
         needs_exact_costs=bool(rules and rules.needs_exact_costs),

@@ -9,16 +9,16 @@ waiting customers do, an estimate by distance alone would rule out hardly any pl
 `largest_gain` lowers it. Where a rule rewards a further stop, as a least load does, a place can
 cost less than nothing.
 
-`probation` says whether to evaluate at all before a move is complete. While a rule adds nothing to
-any route, the estimates alone guide the moves. The first route that proves them wrong ends that.
+`checks_to_go` counts down with each route that costs just what was estimated. At 0 the estimates
+alone guide the moves, until the outcome of one proves them wrong.
 """
 
 from routelab_algorithms.arrays import Record
 from routelab_algorithms.compiler.jit import inline
 from routelab_algorithms.hybrid.layout.lookups import Tables
 from routelab_algorithms.hybrid.moves.records import (
+    CHECKS_FOR_TRUST,
     MAX_COST,
-    PROBATION,
     PenalisedPlan,
     larger,
     smaller,
@@ -36,7 +36,7 @@ _GAIN_DECAY = 0.999  # with each place, so that a gain which does not recur is f
 @inline
 def evaluates_at_once(tables: Tables, plan: PenalisedPlan) -> bool:
     """Whether each place and route is evaluated, and not only the outcome of a promising move."""
-    return tables.needs_exact_costs or plan.status[0].probation > 0
+    return tables.needs_exact_costs or plan.status[0].checks_to_go > 0
 
 
 @inline
@@ -45,7 +45,9 @@ def note_route(plan: PenalisedPlan, route: Record, cost: float, warp: float) -> 
     status = plan.status[0]
     error = abs(cost - route.cost) + abs(warp - route.warp)
     agrees = error < _ROUNDING * status.mean_arc
-    status.probation = max(status.probation - 1, 0) if agrees else PROBATION
+    status.checks_to_go = max(status.checks_to_go - 1, 0) if agrees else CHECKS_FOR_TRUST
+    if status.checks_to_go == 0:
+        status.largest_gain = 0.0
 
 
 @inline

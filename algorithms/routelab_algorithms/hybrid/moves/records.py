@@ -42,7 +42,7 @@ FIRST_END = 10  # the earliest end of the shift that the windows behind it allow
 MAX_COST = 1e20  # no insertion is made at this cost; as a bound, it admits every other
 HARD_WEIGHT = 1e28  # as a penalty weight it lifts any violation above MAX_COST: a hard constraint
 # So many routes in a row must cost what the scans estimate, before those are trusted. Tuned.
-PROBATION = 300
+CHECKS_FOR_TRUST = 300
 
 ROUTE = np.dtype(
     [
@@ -95,7 +95,7 @@ STATUS = np.dtype(
         ("lost_prizes", "f8"),  # the prizes of the optional requests that are skipped
         ("saved_lost_prizes", "f8"),  # the same, before the present move
         ("prize_bonus", "f8"),  # the search counts each prize 1 + this many times
-        ("probation", "i4"),  # evaluations until estimates are trusted; see `calibration.py`
+        ("checks_to_go", "i4"),  # until estimates are trusted; see `calibration.py`
         ("route_count", "i4"),  # routes that scans look at, empty ones included
         ("max_routes", "i4"),  # the most to which `route_count` may grow
         ("vehicles", "i4"),  # routes that have stops
@@ -160,7 +160,7 @@ def new_penalised_plan(problem: Problem, routes: int) -> PenalisedPlan:
     width = ((2 * committed + 12 * visits) // 1024 + 1) * 1024 + 80
     status = np.zeros(1, STATUS)
     status["tolerance"] = 1.0
-    status["probation"] = PROBATION if has_unscanned_rules(problem) else 0
+    status["checks_to_go"] = CHECKS_FOR_TRUST if has_unscanned_rules(problem) else 0
     status["scratch"] = status["top"] = committed
 
     def integers(count: int) -> Ints:

@@ -15,7 +15,7 @@ from routelab_algorithms.hybrid.moves.routes import insert_incrementally, refres
 from routelab_algorithms.hybrid.moves.routes_with_rules import set_type
 from routelab_algorithms.hybrid.moves.ruin import sort_requests
 from routelab_algorithms.hybrid.moves.scan import BLINK, cheapest_place
-from routelab_algorithms.hybrid.moves.slots import begin_edit, put
+from routelab_algorithms.hybrid.moves.slots import WITH_PLACES, begin_edit, put
 from routelab_algorithms.hybrid.moves.trips import cheapest_place_for_trip, put_trip
 from routelab_algorithms.hybrid.moves.vehicles import cheapest_new_route, improve_type
 from routelab_algorithms.kernels.insertion import prize_of
@@ -60,11 +60,11 @@ def _insert_with_rules(
         if _insert_as_trip(problem, tables, plan, request, trip_bound, rng):
             return True, change_in_cost(plan) - before
     if number != UNROUTED:
-        begin_edit(plan, number, 1)
+        begin_edit(plan, number, WITH_PLACES)
     elif vehicle_type != ANY_TYPE:
         number, after, delivery_after = new_number, 0, 0
         status.route_count = max(status.route_count, number + 1)
-        begin_edit(plan, number, 1)
+        begin_edit(plan, number, WITH_PLACES)
         set_type(problem, plan, number, vehicle_type)
     else:
         return False, 0.0
@@ -90,7 +90,7 @@ def _insert(
     )
     if number == UNROUTED:
         return False, 0.0
-    begin_edit(plan, number, 1)
+    begin_edit(plan, number, WITH_PLACES)
     if tables.has_pairs:
         put(tables, plan, number, request, after, delivery_after)
         refresh(problem, tables, plan, number)
@@ -146,8 +146,11 @@ def recreate(
         # Under some rules each later insertion may win something back; see `calibration.py`.
         reach = slack + (len(requests) - turn - 1) * status.largest_gain
         prize = (1 + status.prize_bonus) * prize_of(problem, request)
-        penalty = prize or unassigned_penalty * plan.request_weights[request]
-        bound = min(reach, (overrating * prize if prize else penalty) or MAX_COST)
+        if prize:
+            penalty, bound = prize, min(reach, overrating * prize)
+        else:
+            penalty = unassigned_penalty * plan.request_weights[request]
+            bound = min(reach, penalty if penalty else MAX_COST)  # without one it must go in
         inserted, cost = _insert(problem, tables, plan, request, bound, turn == blinking_turn, rng)
         if inserted:
             slack -= cost if threshold < MAX_COST else 0.0  # MAX_COST stands for no limit

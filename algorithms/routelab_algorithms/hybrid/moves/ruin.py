@@ -8,7 +8,7 @@ import numpy as np
 
 from routelab_algorithms.arrays import Ints
 from routelab_algorithms.compiler.jit import inline, kernel, signed, unsigned
-from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
+from routelab_algorithms.hybrid.layout.lookups import FAR, IN, OUT, Tables
 from routelab_algorithms.hybrid.layout.vectors import (
     LANES,
     count_lanes,
@@ -20,7 +20,7 @@ from routelab_algorithms.hybrid.layout.vectors import (
 from routelab_algorithms.hybrid.moves.move_settings import MoveSettings
 from routelab_algorithms.hybrid.moves.records import PenalisedPlan
 from routelab_algorithms.hybrid.moves.routes import refresh
-from routelab_algorithms.hybrid.moves.slots import begin_edit, make_room
+from routelab_algorithms.hybrid.moves.slots import STOPS_ONLY, begin_edit, make_room
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit, random_word
 from routelab_algorithms.problem import Problem
@@ -97,6 +97,16 @@ def _take_tail(
 
 
 @inline
+def _takes_forbidden_arc(tables: Tables, plan: PenalisedPlan, stop: int, near: int) -> bool:
+    """Whether a tail swap that drives from `stop` to `near` would, by one of its two new arcs."""
+    head = plan.path[plan.routes[plan.route_of[stop]].first + plan.position_of[stop] + 1]
+    tail = plan.path[plan.routes[plan.route_of[near]].first + plan.position_of[near] - 1]
+    if tables.arcs[stop, near, OUT] >= FAR:
+        return True
+    return 0 < head < len(tables.arcs) and tables.arcs[head, tail, IN] >= FAR
+
+
+@inline
 def _swap_tails(tables: Tables, plan: PenalisedPlan, stop: int, rng: Rng) -> tuple[int, int]:
     """Drive from `stop` to a neighbour on another route, and swap what follows (2-opt*).
 
@@ -107,9 +117,11 @@ def _swap_tails(tables: Tables, plan: PenalisedPlan, stop: int, rng: Rng) -> tup
         other, before = plan.route_of[near], plan.position_of[near] - 1
         if min(own, other) == UNROUTED or other == own or random_unit(rng) < TAIL_SWAP_SKIP:
             continue
+        if tables.rules_forbid_arcs and _takes_forbidden_arc(tables, plan, stop, near):
+            continue
         if before or position < plan.routes[own].stops:  # else the other route would be empty
             for number in (own, other):
-                begin_edit(plan, number, 0)
+                begin_edit(plan, number, STOPS_ONLY)
             _take_tail(plan, own, position, other, before)
             _take_tail(plan, other, before, own, position)
             return position, max(before, 1)
@@ -151,7 +163,7 @@ def ruin(
             if at == len(near):
                 break
             number, position = plan.route_of[near[at]], plan.position_of[near[at]]
-            begin_edit(plan, number, 0)
+            begin_edit(plan, number, STOPS_ONLY)
         remove_string(tables, plan, number, position, longest, rng)
         refresh(problem, tables, plan, number)
 

@@ -28,7 +28,7 @@ from routelab_algorithms.hybrid.moves.insertion_costs import (
     shortest_detour,
 )
 from routelab_algorithms.hybrid.moves.records import ARC, PenalisedPlan, smaller
-from routelab_algorithms.hybrid.moves.slots import begin_edit
+from routelab_algorithms.hybrid.moves.slots import WITH_PLACES, begin_edit
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.problem import Problem
 
@@ -137,7 +137,8 @@ def _best_place(
             if has_rules(problem):
                 cost *= route.distance_cost
 
-        if not route.edited and exact == is_pair:  # an exact search only follows one by estimates
+        # For a single stop the cache holds estimates, which an exact search must not overwrite.
+        if not route.edited and (is_pair or not exact):
             cached_costs[number] = smaller(cost, FAR)
         if cost < place_bound:
             bound = cost + penalty
@@ -166,7 +167,8 @@ def cheapest_place(
         exact |= plan.status[0].largest_gain > _ROUNDING * plan.status[0].mean_arc
     best = UNROUTED, 0, 0, bound
     while True:
-        found = _best_place(problem, tables, plan, request, best[3], exact)
+        _, _, _, least = best
+        found = _best_place(problem, tables, plan, request, least, exact)
         number, after, _, estimate = found
         is_estimate = number != UNROUTED and not exact and has_rules(problem)
         if is_estimate and evaluates_at_once(tables, plan):
@@ -175,7 +177,7 @@ def cheapest_place(
             cost = penalty + full_cost(
                 problem, tables, plan, insertion, estimate - penalty, 0.0, 0.0
             )
-            if cost < best[3]:
+            if cost < least:
                 best = number, after, after, cost
             if cost > estimate + _ROUNDING * plan.status[0].mean_arc:
                 exact = True
@@ -185,11 +187,11 @@ def cheapest_place(
 
         if hidden >= 0:
             plan.places[ARC, hidden] = hidden_arc
-        number, after = best[0], best[1]
+        number, after, _, _ = best
         if not blinking or number == UNROUTED:
             return best
         blinking, best = False, (UNROUTED, 0, 0, bound)
-        begin_edit(plan, number, 1)  # so that the false cost is not cached
+        begin_edit(plan, number, WITH_PLACES)  # so that the false cost is not cached
         hidden = plan.routes[number].first + after
         hidden_arc = plan.places[ARC, hidden]
         plan.places[ARC, hidden] = -FAR  # a detour takes this arc off, and so becomes huge

@@ -9,6 +9,7 @@ from routelab_algorithms.hybrid.layout.lookups import FAR, Tables
 from routelab_algorithms.hybrid.layout.vectors import LANES, read, slide, splice, write
 from routelab_algorithms.hybrid.moves.records import PenalisedPlan, penalised_cost
 
+STOPS_ONLY, WITH_PLACES = 0, 1  # what `begin_edit` copies
 _SPARE = 6  # stops by which a route may grow within its slot, at least; so few are moved
 
 
@@ -41,7 +42,7 @@ def move_to_top(plan: PenalisedPlan, route: Record, slot: int, rows: int) -> Non
 def begin_edit(plan: PenalisedPlan, number: int, with_places: int) -> None:
     """Save a route and copy it, so that the present move may change it; unless that is done.
 
-    `with_places` is 1 or 0. With 0 only the stops are copied, and `refresh` must follow.
+    After a copy with STOPS_ONLY, `refresh` must follow.
     """
     at, status = unsigned(number), plan.status[0]
     route = plan.routes[at]

@@ -11,7 +11,12 @@ from routelab_algorithms.compiler.jit import inline, kernel, signed, unsigned
 from routelab_algorithms.hybrid.layout.lookups import Tables
 from routelab_algorithms.hybrid.moves.records import PenalisedPlan, penalised_cost
 from routelab_algorithms.hybrid.moves.routes_with_rules import refresh
-from routelab_algorithms.hybrid.moves.slots import begin_edit, make_room, put_stop
+from routelab_algorithms.hybrid.moves.slots import (
+    STOPS_ONLY,
+    begin_edit,
+    make_room,
+    put_stop,
+)
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.problem import Problem
@@ -85,7 +90,7 @@ def put_trip(
 ) -> None:
     """Put the trip `plan.trip[:length]` behind a position of a route."""
     route = plan.routes[number]
-    begin_edit(plan, number, 0)
+    begin_edit(plan, number, STOPS_ONLY)
     count = _draft_with_trip(problem, plan, route, after, plan.trip[:length])
     make_room(plan, route, count)
     plan.path[route.first + count + 1] = plan.path[route.first + route.stops + 1]

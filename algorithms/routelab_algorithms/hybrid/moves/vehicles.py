@@ -16,7 +16,7 @@ from routelab_algorithms.hybrid.moves.records import (
 from routelab_algorithms.hybrid.moves.routes_with_rules import refresh, set_type, settle
 from routelab_algorithms.hybrid.moves.ruin import remove_string
 from routelab_algorithms.hybrid.moves.scan import BLINK
-from routelab_algorithms.hybrid.moves.slots import begin_edit
+from routelab_algorithms.hybrid.moves.slots import WITH_PLACES, begin_edit
 from routelab_algorithms.kernels.rings import UNROUTED
 from routelab_algorithms.kernels.rng import Rng, random_below, random_unit
 from routelab_algorithms.kernels.tours import ANY_TYPE, type_at
@@ -87,7 +87,7 @@ def _swap_vehicles(
     if theirs < 0 or theirs == mine:  # an empty route has no vehicle to give
         return
     if not plan.routes[other].edited:
-        begin_edit(plan, other, 1)
+        begin_edit(plan, other, WITH_PLACES)
         position = 1 + random_below(plan.routes[other].stops, rng)
         remove_string(tables, plan, other, position, _LONGEST_STRING, rng)
     for number, vehicle_type in ((one, theirs), (other, mine)):
