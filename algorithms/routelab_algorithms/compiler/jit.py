@@ -20,7 +20,8 @@ double: Callable[[Any], float] = np.float64
 def with_rules(variant: Any) -> Callable[[Function], Function]:
     """Name the kernel that takes this one's place on a problem with rules.
 
-    It is then that kernel which runs, and not the body below this decorator. The choice is made when it is compiled, so plain problems pay nothing for it.
+    It is then that kernel which runs, and not the body below this decorator. The choice is made
+    when it is compiled, so plain problems pay nothing for it.
     """
 
     def mark(function: Function) -> Function:
