@@ -28,6 +28,11 @@ def declared_value(
     if name == "reloads" and cell.isalpha() and cell.lower() in YES | NO:
         return math.inf if cell.lower() in YES else None
     if declared.unit is Unit.COST_PER_TIME:
+        if column.says("days?|stop|visit|order|km|flat|fixed"):
+            raise cells.table.header.line.error(
+                f"{column} must be a cost per hour, minute or second; to plan without it, pass "
+                + column.ignoring
+            )
         rate = cells.measure_in(at, column, name)
         if per := column.time_unit or "h" * column.says("hourly"):
             return rate / _span(cells, at, name, 1, per, scale)

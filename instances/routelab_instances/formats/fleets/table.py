@@ -129,7 +129,8 @@ def _field_of_heading(heading: str) -> str:
     rate = vehicle_columns().get(fields.get(column.spelling_as_rate, ""))
     if rate and rate.unit is Unit.COST_PER_TIME:
         return rate.name
-    if column.spelling_as_rate in ("cost", "rate", "wage") and column.time_unit:
+    is_per_time = column.time_unit and (column.says("per") or "/" in heading)  # not `cost_min`
+    if is_per_time and column.spelling_as_rate in ("cost", "rate"):
         return "time_cost"
     return fields.get(column.spelling, "")
 
@@ -139,6 +140,8 @@ def _field(table: Table, column: Column) -> str:
     field = _field_of_heading(column.heading)
     if field in ("start", "end") and column.has_clocks:
         return f"shift_{field}"
+    if not column.filled and field in ("trips", "break_window", *vehicle_columns()):
+        return ""  # a template may have an empty column for each way to say a thing
     if field or not column.filled:
         return field
     cause = str(unknown("column", column.name, dict.fromkeys(_spelled_fields().values())))
