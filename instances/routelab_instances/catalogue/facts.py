@@ -5,11 +5,11 @@ from functools import cache
 from pathlib import Path
 
 # A query selects these only where it selects nothing else, so that stored specs stay as they are.
-LAST_SETS = ("mtvrptwr", "vrpb")
+LAST_SETS = ("mtvrptwr", "vrpb", "days")
 # These reuse each other's names, and those of the other sets.
 FLEET_SETS = (
     *("mdvrptw", "sdvrptw", "hfvrp", "pcvrptw", "mdvrp-cordeau", "vrpspd", "ovrp"),
-    *LAST_SETS,
+    *("mtvrptwr", "vrpb"),
 )
 
 

@@ -184,6 +184,11 @@ def _sample(number: int) -> Instance:
     return instance.replace(name=f"sample-{number:02}")
 
 
+def _day(number: int) -> Instance:
+    instance = generate(120, layout=LAYOUTS[(number - 1) % 3], day=True, seed=number)
+    return instance.replace(name=f"day-{number:02}")
+
+
 def _stand_in(name: str, customers: int, radius: int, seed: int) -> Instance:
     """A city and its region, in kilometres, with the limits of Mocková and Rybičková's data."""
     dice, points = _Dice(seed), [(0, 0)]
@@ -210,4 +215,5 @@ GENERATED_SETS: dict[str, dict[str, Callable[[], Instance]]] = {
         for n in range(1, 11)
     },
     "sample": {f"sample-{number:02}": partial(_sample, number) for number in range(1, 13)},
+    "days": {f"day-{number:02}": partial(_day, number) for number in range(1, 7)},
 }

@@ -136,7 +136,7 @@ def _later_matches(query: str) -> list[Entry]:
     found = _every_match(query)
     if query.lower() == "all":
         return found
-    if earlier := [entry for entry in found if entry.set not in FLEET_SETS]:
+    if earlier := [entry for entry in found if entry.set not in FLEET_SETS + LAST_SETS]:
         return earlier
     whole, _, cut = query.lower().rpartition(".")
     if cut.isdigit() and whole in own_terms() and "/" not in whole:

@@ -37,6 +37,8 @@ def no_mirror_is_contacted(monkeypatch, tmp_path):
         ("X101-*", {"hfvrp"}),
         ("X-n524*", {"uchoa-x"}),
         ("*.*", {"vrpspd"}),
+        ("*-06", {"regions", "sample"}),
+        ("day-0*", {"days"}),
         ("X-n524-50-*", {"vrpb"}),
         ("C201R0.25", {"mtvrptwr"}),
         ("mtvrptwr/*.25", {"mtvrptwr"}),
