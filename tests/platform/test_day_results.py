@@ -9,6 +9,7 @@ import pytest
 from routelab import Result, check
 from routelab.cli.solving import _describe
 from routelab_experiments.report.maps import trip_lines
+from support.browser import chromium_page, needs_chromium
 from support.made_up_day import COSTS, PLAN, one_van
 
 
@@ -43,6 +44,16 @@ def test_the_page_has_the_schedules_times(result, tmp_path):
     assert "3 stops in 2 trips" in page
     for title in ("Reload: depot at 09:00", "B at 10:00, 10 min late", "Break, 10:40 – 11:10"):
         assert f'title="{title}"' in page
+
+
+@needs_chromium
+def test_a_printed_list_of_stops_loses_no_column(result, tmp_path):
+    result.plot(path := tmp_path / "plan.html")
+    with chromium_page() as page:
+        page.set_viewport_size({"width": 794, "height": 1123})  # A4
+        page.emulate_media(media="print")
+        page.goto(path.as_uri())
+        assert page.locator(".scroll").evaluate("list => list.scrollWidth <= list.clientWidth")
 
 
 def test_a_van_whose_time_is_free_leaves_on_the_page_when_it_does_in_the_schedule(result, tmp_path):

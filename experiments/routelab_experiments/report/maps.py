@@ -29,7 +29,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#5
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
 
 _SIZE, _MARGIN, _HEAD, _LINE = 560, 16, 48, 18
-_LEGEND_LETTERS, _LINE_LETTERS = 64, 76
+_TITLE_LETTERS, _LEGEND_LETTERS, _LINE_LETTERS = 60, 64, 76
 _KEY = "■ depot; dotted: to and from it"
 _LATE_COLOUR = "#b00020"
 
@@ -137,8 +137,9 @@ def _svg_start(height: int) -> str:
 
 
 def _heading(title: str, lines: list[str]) -> list[str]:
+    size = 16 * _TITLE_LETTERS // max(len(title), _TITLE_LETTERS)  # a long title shrinks to fit
     return [
-        f'<text x="{_MARGIN}" y="24" font-size="16">{html.escape(title)}</text>',
+        f'<text x="{_MARGIN}" y="24" font-size="{size}">{html.escape(title)}</text>',
         *(
             f'<text x="{_MARGIN}" y="{44 + _LINE * at}" font-size="13" fill="#555">'
             f"{html.escape(line)}</text>"
