@@ -2,12 +2,16 @@
 
 import json
 import re
+from contextlib import nullcontext
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 
-from routelab import Result, check
+from routelab import Result, RoutelabError, check
 from routelab.cli.solving import _describe
+from routelab.engine import host
+from routelab_algorithms.naming import numbered
 from routelab_experiments.report.maps import trip_lines
 from support.browser import chromium_page, needs_chromium
 from support.made_up_day import COSTS, PLAN, one_van
@@ -26,6 +30,21 @@ def test_the_cost_is_told_by_cause(result):
     assert "Route #1 (van): A depot B C\n" in _describe(result)
     assert _describe(result).endswith(f"By cause: {causes}")
     assert f"by cause:</b> {causes}" in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("is_paid", "error", "agrees"), [(True, 5e-7, True), (True, 2e-6, False), (False, 5e-7, False)]
+)
+def test_the_kernels_cost_may_differ_a_little_only_where_time_is_paid(
+    is_paid, error, agrees, monkeypatch
+):
+    instance = one_van()
+    if not is_paid:
+        instance = one_van(time_cost=0, overtime_cost=0).replace(columns={})
+    cost = check(instance, PLAN).cost
+    monkeypatch.setattr(host, "score", lambda *_: SimpleNamespace(cost=cost * (1 + error)))
+    with nullcontext() if agrees else pytest.raises(RoutelabError, match="the checker measures"):
+        assert host.checked(instance, None, numbered(instance, PLAN)).solution.claimed_cost == cost
 
 
 def test_the_page_has_the_schedules_times(result, tmp_path):
