@@ -14,12 +14,18 @@ import numpy as np
 from routelab_algorithms.handled_rules import FLEET_RULES
 from routelab_algorithms.kernels.tours import Routes
 from routelab_algorithms.outside import adapters
+from routelab_algorithms.outside.adapters.whole import may_need_break, may_wait
 from routelab_algorithms.outside.rival import Job, Launch, Rival
 from routelab_algorithms.parameters import count, parameter, probability
 from routelab_algorithms.protocol import Budget
 from routelab_instances.errors import InputError, RoutelabError
 from routelab_instances.model.instance import Instance
+from routelab_instances.rules.breaks import BREAK_FROM
+from routelab_instances.rules.paid_time import OVERTIME_COST, TIME_COST
+from routelab_instances.rules.releases import RELEASE
+from routelab_instances.rules.reloads import RELOADS
 
+_COMMON_RULES = FLEET_RULES | {"speeds", "ties"}
 _STARTS = (
     *("automatic", "path_cheapest_arc", "savings", "christofides", "global_cheapest_arc"),
     *("parallel_cheapest_insertion", "local_cheapest_insertion"),
@@ -56,7 +62,7 @@ class Library(Rival):
 
 def _durations_that_leave_out_waiting(instance: Instance) -> Iterator[str]:
     binding = any(own.max_duration < own.max_shift for own in instance.vehicle_types)
-    if binding and instance.has_windows:
+    if binding and may_wait(instance):
         yield "a limit on duration that leaves out waiting"
 
 
@@ -72,6 +78,14 @@ def _pairs_that_collect(instance: Instance) -> Iterator[str]:
         yield "collected loads at a pair's stops"
 
 
+def _backhauls_beyond_arcs(instance: Instance) -> Iterator[str]:
+    """Their order is kept by forbidding arcs, which a stop of neither kind would get round."""
+    if "backhauls" in instance.rule_names:
+        delivered, change = (loads[list(instance.customers)] for loads in instance.loads)
+        if instance.pairs or not (delivered.any(axis=1) | change.any(axis=1)).all():
+            yield "strict backhauls together with pairs, or with stops that have no load"
+
+
 def _missing_roads(instance: Instance) -> Iterator[str]:
     if instance.has_matrix and np.isinf(instance.distances).any():
         yield "missing roads"
@@ -82,7 +96,7 @@ class PyVRP(Library):
     """PyVRP's iterated local search."""
 
     adapter = package = "pyvrp"
-    handles_rules = FLEET_RULES
+    handles_rules = _COMMON_RULES | {"reloads", "releases", "paid_time", "backhauls"}
 
     neighbours: int = count(50, "Size of a stop's granular neighbourhood")
     max_perturbations: int = count(25, "Most changes in one perturbation")
@@ -103,6 +117,12 @@ class PyVRP(Library):
         limits = (own.max_stops for own in instance.vehicle_types)
         if instance.pairs and min(limits) < instance.num_customers:
             yield "a limit on stops together with pairs"
+        for own in instance.vehicle_types:  # stops are counted as a load, which a reload resets
+            if own.value(RELOADS) and own.max_stops < instance.num_customers:
+                yield "a limit on stops together with reloads"
+        if np.isfinite(instance.stop_values(RELEASE)[list(instance.partners)]).any():
+            yield "release times at a pair's stops"
+        yield from _backhauls_beyond_arcs(instance)
 
 
 @dataclass(frozen=True, init=False)
@@ -110,7 +130,7 @@ class ORTools(Library):
     """The routing library of Google's OR-Tools."""
 
     adapter = package = "ortools"
-    handles_rules = FLEET_RULES
+    handles_rules = _COMMON_RULES | {"breaks", "paid_time", "soft_windows", "backhauls"}
 
     first_solution: str = parameter("parallel_cheapest_insertion", "The start", choices=_STARTS)
     metaheuristic: str = parameter("ruin_and_recreate", "The search", choices=_SEARCHES)
@@ -123,13 +143,21 @@ class ORTools(Library):
         vars(self).update({own.name: own.default for own in fields(self)} | given)
         self.__post_init__()
 
+    def obstacles(self, instance: Instance, budget: Budget) -> Iterator[str]:
+        yield from _backhauls_beyond_arcs(instance)
+        for own in filter(may_need_break, instance.vehicle_types):
+            # It would rest before it leaves, and neither count that time nor pay for it.
+            paid = own.value(TIME_COST) or own.value(OVERTIME_COST)
+            if own.opens == own.value(BREAK_FROM) and (paid or own.max_shift < math.inf):
+                yield "a break whose window opens with a shift that is paid or limited"
+
 
 @dataclass(frozen=True)
 class Vroom(Library):
     """VROOM, which has no randomness, and may stop early."""
 
     adapter, package = "vroom", "pyvroom"
-    handles_rules = FLEET_RULES - {"prizes"}  # its priorities outrank any cost
+    handles_rules = (_COMMON_RULES | {"breaks"}) - {"prizes"}  # its priorities outrank any cost
 
     exploration: int = parameter(5, "Exploration level", low=0, high=5)
     fit_to_budget: bool = parameter(True, "Run only as many of its searches as have time to end")
@@ -140,8 +168,9 @@ class Vroom(Library):
         yield from _limit_across_types(instance)
         yield from _pairs_that_collect(instance)
         for own in instance.vehicle_types:
-            if instance.has_windows and own.max_shift < own.closes - own.opens:
-                yield "a limit on shifts together with windows"
+            if may_wait(instance) and own.max_shift < own.closes - own.opens:
+                cause = "windows" if instance.has_windows else "breaks"
+                yield f"a limit on shifts together with {cause}"
 
 
 @dataclass(frozen=True)

@@ -181,7 +181,9 @@ def _anonymous(instance: Instance) -> Instance:
         row | {"id": kind, "start": own.start, "end": OPEN if own.end is None else own.end}
         for kind, (row, own) in enumerate(zip(instance.fleet, instance.vehicle_types, strict=False))
     ]
-    return instance.replace(name="instance", ids=None, generated=False, fleet=fleet)
+    kinds = {own.id: kind for kind, own in enumerate(instance.vehicle_types)}
+    ties = instance.ties and [[kinds[name] for name in tied] for tied in instance.ties]
+    return instance.replace(name="instance", ids=None, generated=False, fleet=fleet, ties=ties)
 
 
 def _clear_away(child: Child, folder: Path) -> None:

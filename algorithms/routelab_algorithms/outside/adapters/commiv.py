@@ -42,7 +42,7 @@ def solve(
     own: Whole, watch: Watch, seed: int, fleet_search: bool, vehicle_penalty: float,
     fleet_search_from: float,
 ) -> Routes | None:  # fmt: skip
-    arcs = own.legs if own.timed else own.arcs  # it has one matrix, and ours are proportional
+    arcs = own.legs[1] if own.timed else own.arcs  # it has one matrix, and ours are proportional
     ready, due = ([first[side] for first, *_ in own.windows] for side in (0, 1))
     times = ready, due, own.service if own.timed else [0] * own.size
     loads, (capacity,) = own.loads[:, 0].tolist(), own.vans[0].capacities

@@ -55,6 +55,10 @@ def _add_loads(own: Whole, model: Any, nodes: _Nodes, vans: list[Van], kind: int
     if not (delivered.any() and taken.any()):
         dimension(f"load {kind}", delivered + taken, True)
         return
+    if own.backhaul_order:  # the two loads are never on board together
+        dimension(f"load {kind}", delivered, True)
+        dimension(f"collected {kind}", taken, True)
+        return
     # It leaves with what it will deliver.
     load = left = dimension(f"load {kind}", taken - delivered, False)
     if collected.any():
@@ -65,15 +69,18 @@ def _add_loads(own: Whole, model: Any, nodes: _Nodes, vans: list[Van], kind: int
             model.solver().Add(load(model.Start(vehicle)) == left(model.Start(vehicle)))
 
 
-def _add_clock(own: Whole, model: Any, nodes: _Nodes, vans: list[Van], legs: int) -> None:
+def _add_clock(own: Whole, model: Any, nodes: _Nodes, vans: list[Van], legs: list[int]) -> None:
     last = max(van.closes for van in vans)
-    model.AddDimension(legs, last, last, False, "clock")
+    model.AddDimensionWithVehicleTransits(legs, last, last, False, "clock")
     clock = model.GetDimensionOrDie("clock")
     for at in own.stops:
         arrival, windows = clock.CumulVar(index := nodes.index(at)), own.windows[at]
         if windows[0][0] > last and at in own.prizes:
             model.ActiveVar(index).SetValue(0)
-        arrival.SetRange(min(windows[0][0], last), windows[-1][1])
+        due = windows[-1][1]
+        arrival.SetRange(min(windows[0][0], last), last if at in own.late_rates else due)
+        if own.late_rates.get(at):
+            clock.SetCumulVarSoftUpperBound(index, due, own.late_rates[at])
         for (_, closes), (opens, _) in pairwise(windows):
             arrival.RemoveInterval(closes + 1, opens - 1)
     for vehicle, van in enumerate(vans):
@@ -81,6 +88,28 @@ def _add_clock(own: Whole, model: Any, nodes: _Nodes, vans: list[Van], legs: int
         clock.CumulVar(model.End(vehicle)).SetMax(van.closes)
         if van.max_shift < HORIZON:
             clock.SetSpanUpperBoundForVehicle(van.max_shift, vehicle)
+        if van.time_rate:
+            clock.SetSpanCostCoefficientForVehicle(van.time_rate, vehicle)
+        if van.overtime_rate:
+            overtime = pywrapcp.BoundCost(van.overtime_after, van.overtime_rate)
+            clock.SetSoftSpanUpperBoundForVehicle(overtime, vehicle)
+
+
+def _add_breaks(own: Whole, model: Any, nodes: _Nodes, vans: list[Van]) -> None:
+    """OR-Tools may put a break before the departure or after the end, where it costs nothing."""
+    services = [own.service[nodes.stop(index)] for index in range(model.Size())]
+    for vehicle, van in enumerate(vans):
+        if van.break_time:
+            times = van.break_from, van.break_until, van.break_time
+            rest = model.solver().FixedDurationIntervalVar(*times, False, f"break {vehicle}")
+            model.GetDimensionOrDie("clock").SetBreakIntervalsOfVehicle([rest], vehicle, services)
+
+
+def _add_backhauls(own: Whole, model: Any, nodes: _Nodes) -> None:
+    forbidden = own.arcs_against_backhauls()
+    for index in range(model.Size()):
+        heads = np.flatnonzero(forbidden[nodes.stop(index)])
+        model.NextVar(index).RemoveValues([nodes.index(head) for head in heads])
 
 
 def _add_choices(own: Whole, model: Any, nodes: _Nodes, vans: list[Van]) -> None:
@@ -107,17 +136,24 @@ def _model(own: Whole, nodes: _Nodes, vans: list[Van]) -> Any:
     _add_choices(own, model, nodes, vans)
     for kind in range(own.loads.shape[1]):
         _add_loads(own, model, nodes, vans, kind)
-    legs = model.RegisterTransitMatrix(nodes.matrix((own.legs.T + own.service).T))
+    if own.backhaul_order:
+        _add_backhauls(own, model, nodes)
+    by_speed = {
+        speed: model.RegisterTransitMatrix(nodes.matrix((times.T + own.service).T))
+        for speed, times in own.legs.items()
+    }
+    legs = [by_speed[van.speed_factor] for van in vans]
     steps = model.RegisterUnaryTransitVector([1] * own.size)
-    for name, transit, limits in (
-        ("distance", costs[1], [van.max_distance for van in vans]),
+    for name, transits, limits in (
+        ("distance", [costs[1]] * len(vans), [van.max_distance for van in vans]),
         ("duration", legs, [van.max_duration for van in vans]),
-        ("stops", steps, [van.max_stops + 1 for van in vans]),
+        ("stops", [steps] * len(vans), [van.max_stops + 1 for van in vans]),
     ):
         if min(limits) < HORIZON or (name == "stops" and own.pairs):
-            model.AddDimensionWithVehicleCapacity(transit, 0, limits, True, name)
+            model.AddDimensionWithVehicleTransitAndCapacity(transits, 0, limits, True, name)
     if own.timed or any(van.max_shift < HORIZON for van in vans):
         _add_clock(own, model, nodes, vans, legs)
+        _add_breaks(own, model, nodes, vans)
     for pair in own.pairs:
         first, second = map(nodes.index, pair)
         place = model.GetDimensionOrDie("stops").CumulVar

@@ -45,37 +45,47 @@ def _limits(van: Van) -> dict[str, Any]:
     limits = {"max_tasks": van.max_stops, "max_distance": van.max_distance}
     terms: dict[str, Any] = {name: limit for name, limit in limits.items() if limit < HORIZON}
     end = min(van.closes, van.opens + min(van.max_duration, van.max_shift))
+    # VROOM takes the break on every route, and rejects a vehicle whose shift has no room for it.
+    if van.break_time and van.break_from + van.break_time <= end:
+        window = vroom.TimeWindow(van.break_from, van.break_until)
+        terms["breaks"] = [vroom.Break(0, [window], van.break_time)]
+    elif van.break_time:
+        end = min(end, van.break_until)
     if van.opens or end < HORIZON:
         terms["time_window"] = vroom.TimeWindow(van.opens, end)
     return terms
 
 
+def _profile(van: Van) -> str:
+    return f"{van.rate} at {van.speed_factor}"
+
+
 def _model(own: Whole, kinds: list[int]) -> Any:
     model = vroom.Input()
-    # A profile for each rate. Its costs have 32 bits, so the dearest rate counts as 1.
+    # A profile for each rate and speed. Its costs have 32 bits, so the dearest rate counts as 1.
     rates = {van.rate for van in own.vans}
     finer = 1 if len(rates) == 1 else max(1, 10**5 // own.longest_arc)
     unit = max(rates) / finer
-    for rate in rates:
-        model.set_durations_matrix(str(rate), own.legs.astype(np.uint32))
-        model.set_distances_matrix(str(rate), own.arcs.astype(np.uint32))
-        model.set_costs_matrix(str(rate), (own.arcs * rate / unit).round().astype(np.uint32))
+    for profile, van in {_profile(van): van for van in own.vans}.items():
+        model.set_durations_matrix(profile, own.legs[van.speed_factor].astype(np.uint32))
+        model.set_distances_matrix(profile, own.arcs.astype(np.uint32))
+        model.set_costs_matrix(profile, (own.arcs * van.rate / unit).round().astype(np.uint32))
     _add_stops(own, model)
     for number, kind in enumerate(kinds):
         van, skills = own.vans[kind], set(range(len(own.vans))) - {kind}
         costs = vroom.VehicleCosts(
             fixed=min(round((van.fixed_cost + own.vehicle_cost) / unit), HORIZON)
         )
-        given = number, van.start, van.end, str(van.rate), van.capacities, skills
+        given = number, van.start, van.end, _profile(van), van.capacities, skills
         model.add_vehicle(vroom.Vehicle(*given, costs=costs, **_limits(van)))
     return model
 
 
-def _routes(own: Whole, kinds: list[int], solution: Any) -> Routes:
+def _routes(kinds: list[int], solution: Any) -> Routes:
     table = vroom.solution.solution.Solution(solution).routes
     if not len(table):
         return []
-    stops = table[~table["location_index"].isin(own.depots)].groupby("vehicle_id")
+    stops = table[~table["type"].isin(["start", "end", "break"])].groupby("vehicle_id")
     return [(kinds[number], route.tolist()) for number, route in stops["location_index"]]
 
 
@@ -104,6 +114,6 @@ def solve(own: Whole, watch: Watch, seed: int, exploration: int, fit_to_budget: 
         limit = timedelta(seconds=time.perf_counter() - created + watch.seconds_left)
         found = model._solve(searches, depth, 1, limit)  # the public `solve` takes only a level
         if (standing := (found.summary.unassigned, found.summary.cost)) < least:
-            least, best = standing, _routes(own, kinds, found)
+            least, best = standing, _routes(kinds, found)
             watch.report(best)
     return best

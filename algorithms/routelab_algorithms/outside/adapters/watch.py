@@ -6,7 +6,8 @@ import time
 from collections.abc import Callable
 from typing import TextIO
 
-Routes = list[tuple[int, list[int]]]  # each with the number of its vehicle's type
+# Each with the number of its vehicle's type. A depot within a route is a reload.
+Routes = list[tuple[int, list[int]]]
 
 
 class Watch:
