@@ -84,6 +84,9 @@ def fleet_instances():
         "open pairs": generate(40, pairs=True, seed=9).replace(open_routes=True),
         "every rule": generate(40, **every_rule, seed=10),
         "every rule, with pairs": generate(40, **every_rule, pairs=True, seed=11),
+        "a driver's day": generate(30, day=True, seed=12),
+        "releases, speeds, ties": generate(30, releases=True, speeds=True, ties=True, seed=13),
+        "backhauls": generate(40, backhauls=True, windows=False, seed=14),
     }
 
 
@@ -110,6 +113,7 @@ def fleet_routes_of(name):
             runs[f"{title}, {params}"] = subjects[title], small | params
     if name == "hybrid":
         runs["too large for a population"] = routelab.generate(400, depots=2, shifts=True), {}
+        runs["reloads"] = routelab.generate(40, reloads=True, releases=True, seed=15), {}
         runs["by parts"] = routelab.generate(2100, depots=2, vehicle_types=2, optional=True), {}
     lines = {}
     for title, (instance, params) in runs.items():

@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 
 from routelab import InputError, Instance, Solution, VehicleType, check, generate, repair, solve
+from routelab_algorithms import fleet_rules
 from routelab_algorithms.hybrid.layout.renumbering import renumbered
 from routelab_algorithms.kernels.tours import Route
 from routelab_algorithms.naming import named
 from routelab_algorithms.problem import make_problem
 from routelab_algorithms.rules.evaluation import evaluate_list
+from routelab_instances.errors import RoutelabError
+from routelab_instances.rules.declaration import Unit
 
 pytestmark = pytest.mark.xdist_group("hybrid")
 
@@ -177,3 +180,17 @@ def test_a_search_by_parts_reloads():
     instance = base.replace(fleet=[VehicleType("van", count=needed // 2, reloads=3)], vehicles=None)
     result = solve(instance, iterations=20)
     assert result.status == "ok" and result.curve().iloc[-1, -1] == pytest.approx(result.cost)
+
+
+def test_a_column_with_the_wrong_unit_is_noticed(monkeypatch):
+    monkeypatch.setitem(fleet_rules._VEHICLE_UNITS, "time_cost", Unit.NUMBER)
+    van = VehicleType("van", time_cost=1)
+    instance = Instance(coordinates=[(0, 0), (1, 0), (2, 0)], speed=0.001, fleet=[van])
+    with pytest.raises(RoutelabError, match="check the Unit"):
+        solve(instance, iterations=1)
+
+
+def test_a_whole_column_is_not_cut_to_the_number_of_stops():
+    van = VehicleType("van", reloads=9)
+    problem = make_problem(Instance(coordinates=[(0, 0), (1, 0)], fleet=[van]))
+    assert problem.rules.vehicles["reloads"].tolist() == [9]

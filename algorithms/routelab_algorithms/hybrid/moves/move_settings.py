@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from routelab_algorithms.fleet_rules import allows_reloads, names_in_use
 from routelab_algorithms.problem import Problem
 
 
@@ -113,8 +114,16 @@ _INCOMPLETE_SHARE = 0.1  # of the steps may pass with unassigned requests, for e
 
 
 def is_cvrp(problem: Problem) -> bool:
-    """Whether it has no windows, pairs or rules."""
-    return not (problem.rules or problem.has_windows or problem.nodes["partner"].any())
+    """Whether it has no windows, pairs or rules, or none but strict backhauls.
+
+    Those only forbid some arcs, and a CVRP's settings did best on a few instances of `vrpb`.
+    """
+    if problem.has_windows or problem.nodes["partner"].any():
+        return False
+    if not problem.rules:
+        return True
+    further = names_in_use(problem.rules) - {"loads", "windows", "limits"}  # any problem has these
+    return further == {"backhauls"} and not len(problem.rules.users.calls)
 
 
 def with_fewest_strings(problem: Problem, settings: MoveSettings) -> MoveSettings:
@@ -142,6 +151,8 @@ def for_long_annealing(problem: Problem, settings: MoveSettings) -> MoveSettings
         return settings._replace(first_heat=settings.first_heat / 2)
     if not problem.rules:
         return settings
+    if allows_reloads(problem.rules):  # trips are short, and a mean arc holds many of the depot's
+        return settings._replace(removed_stops=13.0, first_heat=2.0, last_heat=0.015)
     if problem.has_windows:
         return settings._replace(removed_stops=13.0, last_heat=0.06)
     return settings._replace(first_heat=settings.first_heat / 2, last_heat=0.01)
