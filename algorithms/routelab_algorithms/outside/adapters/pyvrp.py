@@ -103,13 +103,17 @@ class _Model:
                 "required": at not in own.prizes,
                 "release_time": own.releases[at],
             }
-            if (copies := len(own.windows[at])) > 1:
+            # It refuses a window that closes before the release, even at an optional stop.
+            windows = [window for window in own.windows[at] if window[1] >= own.releases[at]]
+            if not windows and terms["required"]:
+                raise ValueError("a stop is due before its release")
+            if (copies := len(windows)) > 1:
                 members = list(range(len(clients), len(clients) + copies))
                 groups.append(pyvrp.ClientGroup(members, terms["required"]))
                 terms |= {"required": False, "group": len(groups) - 1}
             clients += [
                 pyvrp.Client(at, *loads, own.service[at], *window, **terms)
-                for window in own.windows[at]
+                for window in windows
             ]
         return clients, groups
 
