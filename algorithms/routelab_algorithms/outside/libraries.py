@@ -117,9 +117,11 @@ class PyVRP(Library):
         limits = (own.max_stops for own in instance.vehicle_types)
         if instance.pairs and min(limits) < instance.num_customers:
             yield "a limit on stops together with pairs"
-        for own in instance.vehicle_types:  # stops are counted as a load, which a reload resets
-            if own.value(RELOADS) and own.max_stops < instance.num_customers:
+        for own in (own for own in instance.vehicle_types if own.value(RELOADS)):
+            if own.max_stops < instance.num_customers:  # stops are a load, which a reload resets
                 yield "a limit on stops together with reloads"
+            if own.max_shift < math.inf and instance.uses(RELEASE):  # its search may never return
+                yield "a limit on shifts together with reloads and release times"
         if np.isfinite(instance.stop_values(RELEASE)[list(instance.partners)]).any():
             yield "release times at a pair's stops"
         yield from _backhauls_beyond_arcs(instance)

@@ -51,6 +51,12 @@ CASES = {
         60 + 7,
         ["pyvrp"],
     ),
+    # The first window of 1 closes before its release, so the van waits for the second.
+    "a window before the release": (
+        line(windows={1: [(0, 12), (70, 80)]}, columns={"release": [FREE, 15, FREE, FREE]}),
+        60,
+        ["pyvrp"],
+    ),
     # The van leaves late, so that it waits nowhere: 60 minutes, 10 of them overtime.
     "paid time": (
         line({"time_cost": 0.5, "overtime_after": 50, "overtime_cost": 0.25}, ready=[0, 90, 0, 0]),
@@ -130,6 +136,7 @@ RELEASE = {"columns": {"release": [FREE, 5, FREE, FREE]}}
         ("pyvrp", line(LUNCH), "breaks"),
         ("pyvrp", CASES["soft windows"][0], "soft windows"),
         ("pyvrp", line({"reloads": 1, "max_stops": 2}), "a limit on stops together with reloads"),
+        ("pyvrp", line({"reloads": 1, "max_shift": 99}, **RELEASE), "reloads and release times"),
         ("pyvrp", line(**PAIR, **RELEASE), "release times at a pair's stops"),
         ("pyvrp", line({"max_duration": 99}, **RELEASE), "a limit on duration that leaves out"),
         ("pyvrp", line(**PAIR, backhauls="strict"), "strict backhauls together with pairs"),

@@ -112,8 +112,7 @@ class _Model:
                 groups.append(pyvrp.ClientGroup(members, terms["required"]))
                 terms |= {"required": False, "group": len(groups) - 1}
             clients += [
-                pyvrp.Client(at, *loads, own.service[at], *window, **terms)
-                for window in windows
+                pyvrp.Client(at, *loads, own.service[at], *window, **terms) for window in windows
             ]
         return clients, groups
 
