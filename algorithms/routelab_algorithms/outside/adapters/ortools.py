@@ -108,7 +108,7 @@ def _add_breaks(own: Whole, model: Any, nodes: _Nodes, vans: list[Van]) -> None:
 def _add_backhauls(own: Whole, model: Any, nodes: _Nodes) -> None:
     forbidden = own.arcs_against_backhauls()
     for index in range(model.Size()):
-        heads = np.flatnonzero(forbidden[nodes.stop(index)])
+        heads = np.flatnonzero(forbidden[nodes.stop(index)]).tolist()
         model.NextVar(index).RemoveValues([nodes.index(head) for head in heads])
 
 

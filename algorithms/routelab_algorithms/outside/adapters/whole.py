@@ -256,7 +256,7 @@ class Whole:
         if self.backhaul_order:
             forbidden[np.ix_(collects, delivers)] = True
         if self.backhaul_order == CLASSIC:
-            forbidden[np.ix_(self.depots, collects & ~delivers)] = True
+            forbidden[self.depots] = collects & ~delivers
         np.fill_diagonal(forbidden, False)
         return forbidden
 
