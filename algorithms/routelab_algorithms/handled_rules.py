@@ -19,10 +19,6 @@ FLEET_RULES = frozenset(
 _PLAIN_RULES = frozenset({"limits"})  # `Problem` itself holds them, so they need no declaration
 
 
-def all_but(*names: str) -> frozenset[str]:
-    return frozenset([*built_in_rules(), USER_RULES]).difference(names)
-
-
 def declared_rules(declarer: object) -> frozenset[str]:
     """Return the rules that an algorithm or an operator says it handles, with `ALL` spelled out."""
     given = getattr(declarer, "handles_rules", ())
@@ -34,7 +30,7 @@ def declared_rules(declarer: object) -> frozenset[str]:
     for name in sorted(names - {*every, ALL}):
         raise InputError(f"handles_rules: {unknown('rule', name, [*every, ALL])}")
     if ALL in names:
-        return frozenset(every)
+        return frozenset(every).difference(getattr(declarer, "_except_rules", ()))
     if getattr(declarer, "handles_fleets", False):
         names |= FLEET_RULES
     return frozenset(names)

@@ -41,7 +41,7 @@ def test_a_sweep_on_a_fleet_is_ranked_by_cost_and_replayed(sweep, tmp_path):
     rows = rows_of(out)
     assert [row["status"] for row in rows] == ["ok"] * 4
     assert [float(row["cost"]) > float(row["distance"]) for row in rows] == [1, 1, 0, 0]
-    assert (out / "journal.jsonl").read_text().count('"vehicle_types"') == 2
+    assert (out / "journal.jsonl").read_text().count('"vehicle_types":') == 2
     assert "Same routes" in cli("replay", out, rows[0]["trial"]).stdout
 
     page = routelab.report(out).read_text()

@@ -184,7 +184,7 @@ def test_a_search_by_parts_reloads():
 
 def test_a_column_with_the_wrong_unit_is_noticed(monkeypatch):
     monkeypatch.setitem(fleet_rules._VEHICLE_UNITS, "time_cost", Unit.NUMBER)
-    van = VehicleType("van", time_cost=1)
+    van = VehicleType("van", time_cost=64)
     instance = Instance(coordinates=[(0, 0), (1, 0), (2, 0)], speed=0.001, fleet=[van])
     with pytest.raises(RoutelabError, match="check the Unit"):
         solve(instance, iterations=1)

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from routelab_algorithms.arrays import Ints
-from routelab_algorithms.handled_rules import all_but
 from routelab_algorithms.kernels.population import add, new_population, survive, survive_improved
 from routelab_algorithms.kernels.rebuild import add_completions
 from routelab_algorithms.kernels.rng import random_below
@@ -36,7 +35,8 @@ class Search(RankedState):
 class CrossoverGA(Pluggable, RankedAlgorithm[Search]):
     """One plain GA, in which each operator is one of ours or your own."""
 
-    handles_rules = all_but("reloads")  # its insertion knows one trip a route
+    handles_rules = frozenset({"all"})
+    _except_rules = ("reloads",)  # its insertion knows one trip a route
 
     crossover: str = operator("crossover", "lcsx", NAMES)
     population: int = population_size(100)

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from routelab_algorithms.handled_rules import all_but
 from routelab_algorithms.kernels.population import (
     add,
     leaders,
@@ -44,7 +43,8 @@ class FeasibleInsertion(RankedAlgorithm[Search]):
     """Removes requests by crossover and mutation, and puts them back by random insertion."""
 
     uses_map = True
-    handles_rules = all_but("reloads")  # its insertion knows one trip a route
+    handles_rules = frozenset({"all"})
+    _except_rules = ("reloads",)  # its insertion knows one trip a route
 
     population: int = population_size(100, "PS1")
     matings: int = count(10, "Leaders that mate in a generation", "PL1", high=10_000)
