@@ -144,7 +144,7 @@ def _compiled(function: Callable[..., Any], columns: int, parameter_types: tuple
     except Exception as error:  # numba raises several kinds for code that it cannot compile
         log.warning(
             f"numba cannot compile the rule {getattr(function, '__name__', '')}, so it runs as "
-            f"Python, and the search is some 30 to 80 times slower: {first_error(error)}"
+            f"Python, and the search can be 70 times slower: {first_error(error)}"
         )
         return 0
 
