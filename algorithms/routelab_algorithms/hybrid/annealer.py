@@ -56,6 +56,10 @@ class Annealer:
         return self.plan.status[0]
 
     @property
+    def moves_made(self) -> int:
+        return int(self.status["moves"])
+
+    @property
     def is_hard(self) -> bool:
         return bool(self.status["warp_weight"] >= MAX_COST)
 
@@ -118,7 +122,7 @@ class Annealer:
     def note_if_best(self, problem: Problem) -> None:
         note_if_best(problem, self.plan, self.tour, self.scores)
 
-    def serve(self, problem: Problem, moves: int, goal: int) -> int:
+    def serve(self, problem: Problem, moves: int, goal: int = 0) -> int:
         """Try to insert the unassigned requests, by ejecting others, at a constant temperature.
 
         Return the fewest stops that were unassigned. Stop as soon as that is `goal` or less.
@@ -128,7 +132,9 @@ class Annealer:
             self.plan.request_weights[:] = 1.0
         self.serving_moves += moves
         settings = move_settings.MINIMISATION if cold_moves < 0 else move_settings.COLD_MINIMISATION
-        mean_arc = float(self.status["cost"]) / (len(problem.nodes) - int(goal)) or 1.0
+        requests = self.plan.unassigned[: self.status["unassigned"]]
+        unassigned = len(requests) + int(np.count_nonzero(problem.nodes["partner"][requests]))
+        mean_arc = float(self.status["cost"]) / (len(problem.nodes) - unassigned) or 1.0
         temperature = settings.first_heat * mean_arc
         penalty = settings.unassigned_penalty * mean_arc
         schedule = Schedule(moves, temperature, temperature, penalty, goal)

@@ -15,7 +15,7 @@ REVISIONS = {
     "gga": 1,
     "ssga": 1,
     "sxga": 1,
-    "hybrid": 8,
+    "hybrid": 9,
     "toolkit": 1,
 }
 # Of how we set up an outside solver. Its own version is in the key too, and no routes are recorded.

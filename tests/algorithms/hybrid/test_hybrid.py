@@ -145,6 +145,16 @@ def test_a_run_stopped_after_a_tenth_has_annealed_its_routes(name, phase, best_k
     assert verdict_of(instance, run.best(problem)).distance < factor * best_known
 
 
+@pytest.mark.parametrize(("vehicles", "measure"), [(None, "vehicles"), (20, "unserved")])
+def test_a_step_goes_on_after_it_has_dropped_a_route_or_served_a_stop(vehicles, measure):
+    problem = make_problem(generate(300).replace(objective="fleet", vehicles=vehicles))
+    run = Run(Hybrid(), problem, Budget(iterations=100), seed=1)
+    before = run.state.best_score[measure]
+    run.advance(problem, until=1)
+    assert run.state.best_score[measure] < before - 1
+    assert run.state.annealer.moves_made == run.state.evaluations == 1000
+
+
 def run_until_paused(problem, iterations):
     run = Run(Hybrid(fleet_share=0.9), problem, Budget(iterations=iterations), seed=1)
     while not (run.state.minimisation.paused or run.done):

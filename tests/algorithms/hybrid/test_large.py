@@ -13,7 +13,8 @@ from routelab.engine.inline import run_here
 from routelab.engine.orders import Task
 from routelab.engine.trial import TrialRun
 from routelab_algorithms.hybrid import algorithm
-from routelab_algorithms.hybrid.large import minimisation, parts, savings, search, start
+from routelab_algorithms.hybrid.large import minimisation, parts, savings, schedule, search, start
+from routelab_algorithms.hybrid.large.part_search import PartSearch
 from routelab_algorithms.hybrid.large.sharing import divide, everything
 from routelab_algorithms.hybrid.large.solution import LargeSolution, as_arrays, as_routes
 from routelab_algorithms.hybrid.options import Options
@@ -185,6 +186,48 @@ def test_the_start_opens_few_routes_and_large_parts_drop_more():
     run.advance(problem, until=60)
     assert run.state.is_minimising and len(run.state.part_search.part.path) > 1900
     assert run.state.best_score.vehicles < first < 0.65 * hurried
+
+
+@pytest.mark.parametrize(("vehicles", "measure"), [(None, "vehicles"), (20, "unserved")])
+def test_a_step_on_a_part_goes_on_after_a_success(vehicles, measure):
+    problem = make_problem(routelab.generate(300).replace(objective="fleet", vehicles=vehicles))
+    stops = np.arange(1, 301, dtype=np.int32)
+    solution = LargeSolution(problem, as_arrays(problem, [[stop] for stop in stops[:vehicles]]))
+    part = parts.cut(problem, solution, everything(problem), stops, 0)
+    part_search = PartSearch(problem, part, Options(), np.random.default_rng(1), 1000)
+    part_search.begin_serving(problem)
+    before = part_search.annealer.scores[0][measure]
+    part_search.work(problem, 1000, heat=1.0, stage=0.0)
+    assert part_search.annealer.scores[0][measure] < before - 1
+    assert part_search.annealer.moves_made == 1000
+
+
+def test_a_run_stopped_after_a_tenth_is_near_its_end():
+    problem = make_problem(plain(600, objective="distance"))
+    run = Run(algorithm.Hybrid(), problem, Budget(iterations=700), seed=1)
+    run.advance(problem, until=70)
+    early = run.state.best_score.cost
+    run.advance(problem)
+    assert isinstance(run.state, search.SearchByParts)
+    assert early < 1.03 * run.state.best_score.cost
+
+
+@pytest.mark.parametrize(
+    ("progress", "annealing", "stage"),
+    [
+        (0.2, schedule.SHORT, 0.0),
+        (0.235, schedule.SHORT, 0.5),
+        (0.2701, schedule.LONG, 0.0),
+        (0.4899, schedule.QUENCH, 1.0),
+        (0.635, schedule.LONG, 0.5),
+        (1.0, schedule.LONG, 1.0),
+    ],
+)
+def test_the_schedule_after_a_fifth_of_the_budget_went_into_dropping_routes(
+    progress, annealing, stage
+):
+    assert schedule.annealing_at(progress, began=0.2) is annealing
+    assert schedule.stage_at(progress, began=0.2) == pytest.approx(stage, abs=0.01)
 
 
 def test_islands_share_the_last_vehicles_and_unserved_stops(small_parts):

@@ -115,14 +115,15 @@ class PartSearch:
             self.annealer.anneal(problem, schedule, self.settings)
 
     def _serve(self, whole: Problem, moves: int) -> None:
+        """Whenever all stops are served, go on with a route less."""
         problem, annealer = self.part.problem(whole), self.annealer
-        goal = max(0, annealer.scores[0]["unserved"] - 1)
-        unassigned = annealer.serve(problem, moves, goal)
-        if unassigned < self.fewest:
-            self.fewest, self.gained_at = unassigned, annealer.serving_moves
-        if unassigned <= goal:
-            annealer.note_if_best(problem)
-            if goal == 0:
+        last_move = annealer.moves_made + moves
+        while self.serving and annealer.moves_made < last_move:
+            unassigned = annealer.serve(problem, last_move - annealer.moves_made)
+            if unassigned < self.fewest:
+                self.fewest, self.gained_at = unassigned, annealer.serving_moves
+            if not unassigned:
+                annealer.note_if_best(problem)
                 self._drop_route(whole)
 
     def _anneal_with_ejection(self, problem: Problem, moves: int, stage: float) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from routelab_algorithms.arrays import Floats, Ints
-from routelab_algorithms.hybrid import quench
+from routelab_algorithms.hybrid.large import schedule
 from routelab_algorithms.hybrid.large.minimisation import Minimisation, new_minimisation
 from routelab_algorithms.hybrid.large.neighbourhoods import around, nearest
 from routelab_algorithms.hybrid.large.part_search import PartSearch
@@ -33,14 +33,11 @@ from routelab_instances.model.roads import Indices
 
 # The values are tuned, on cuts from Brussels1, Brussels2, Ghent2 and Flanders1.
 PART_STOPS = 400  # twice as many gain little, and cost half as much again for each move
-PARTS_PER_STOP = 14  # that hold a stop in a run. With fewer, the heat falls too far between two
-QUENCH_PARTS_PER_STOP = 4  # the same, within the quench
 LEAST_MOVES = 20  # on a part, for each of its stops; with fewer, cutting takes the time
 MOST_MOVES = 300  # likewise; a long run takes more parts instead
-FULL_HEAT_MOVES = 240  # for each stop. A shorter run could not recover from the full heat
+FULL_HEAT_MOVES = 240  # for each stop. A shorter annealing could not recover from the full heat
 LONG_ROUTE = 50  # stops. With shorter routes a CVRP starts half as hot
 DIVISIONS = 150  # of the solution among islands, at least
-FALLBACK_SHARE = 0.02  # of the budget, spent cold at first, so that an early stop has a fair result
 SPARE_ROUTES = 6  # unused vehicles that a part may take
 LIGHT_ROUTES = 20  # so many lightest routes join a part with unassigned stops
 EDGE_COVERAGE = 0.2  # what a part adds to its farthest stop's coverage; its centre gets 1
@@ -73,6 +70,18 @@ class SearchByParts(SharedState):
         """Estimate it from the pace so far. Until the clock has moved, there is none."""
         spent = self.progress - (self.began or 0.0)
         return self.evaluations * (AIMED_END - self.progress) / spent if spent else np.inf
+
+    @property
+    def annealing(self) -> schedule.Annealing:
+        return schedule.annealing_at(self.progress, self._annealing_began)
+
+    @property
+    def stage(self) -> float:
+        return schedule.stage_at(self.progress, self._annealing_began)
+
+    @property
+    def _annealing_began(self) -> float:
+        return max(self.began or 0.0, self.minimisation.ended_at)
 
     def is_improved_by(self, problem: Problem, solution: LargeSolution) -> bool:
         return solution.score.rank(problem.fleet_first) < self.best_score.rank(problem.fleet_first)
@@ -115,13 +124,13 @@ def start(
 
 def step(problem: Problem, search: SearchByParts, context: Context) -> None:
     """Make one step of moves on the present part, after cutting a new one if need be."""
-    was_quenching = quench.quenching(search.progress)
+    last_annealing = search.annealing
     search.progress = context.progress()
     moves = min(MOVES, context.room())
-    if quench.quenching(search.progress) != was_quenching and not search.is_minimising:
-        _end_part(problem, search)
     if search.began is None:
         search.began = search.progress
+    if search.annealing is not last_annealing and not search.is_minimising:
+        _end_part(problem, search)
     if search.share.stops.any():  # a share may be empty
         if search.part_search is None:
             search.part_search = _next_part(problem, search)
@@ -130,7 +139,7 @@ def step(problem: Problem, search: SearchByParts, context: Context) -> None:
             search.serving_moves += moves
         status = part_search.annealer.status
         status["moves"] = status["kept_moves"] = 0
-        part_search.work(problem, moves, _heat(problem, search), _stage(search))
+        part_search.work(problem, moves, _heat(problem, search), search.stage)
         search.moves += int(status["moves"])
         search.kept_moves += int(status["kept_moves"])
         if search.is_minimising:
@@ -249,23 +258,18 @@ def _moves_per_stop(problem: Problem, search: SearchByParts) -> float:
     return total / len(problem.nodes) if total < np.inf else 0.0
 
 
-def _stage(search: SearchByParts) -> float:
-    """Return how far the temperature has fallen, from 0 to 1. It begins with a cold spell."""
-    began = max(search.began or 0.0, search.minimisation.ended_at) + FALLBACK_SHARE
-    if not began < search.progress < 1:
-        return 1.0
-    return quench.cooling_stage((search.progress - began) / (1 - began), search.progress)
-
-
 def _heat(problem: Problem, search: SearchByParts) -> float:
     """Return the temperature, in mean arcs of the part."""
     settings = search.options.with_temperatures(PART)
-    hot = settings.first_heat * min(1.0, _moves_per_stop(problem, search) / FULL_HEAT_MOVES)
+    moves = _moves_per_stop(problem, search)
+    if search.annealing is schedule.SHORT:  # the quench goes on from the long annealing's heat
+        moves *= schedule.SHORT.budget_share
+    hot = settings.first_heat * min(1.0, moves / FULL_HEAT_MOVES)
     if len(problem.nodes) < LONG_ROUTE * len(search.solution.routes) and is_cvrp(problem):
         hot = min(hot, settings.first_heat / 2)
-    if hot <= settings.last_heat or _stage(search) == 1:
+    if hot <= settings.last_heat or search.stage == 1:
         return settings.last_heat
-    return float(hot * (settings.last_heat / hot) ** _stage(search))
+    return float(hot * (settings.last_heat / hot) ** search.stage)
 
 
 def _next_part(problem: Problem, search: SearchByParts) -> PartSearch:
@@ -305,10 +309,7 @@ def _next_part(problem: Problem, search: SearchByParts) -> PartSearch:
 def _new_part_search(
     problem: Problem, search: SearchByParts, stops: Ints, spare_routes: int
 ) -> PartSearch:
-    if quench.quenching(search.progress):
-        budget_share = quench.SHARE / QUENCH_PARTS_PER_STOP
-    else:
-        budget_share = 1 / PARTS_PER_STOP
+    budget_share = search.annealing.budget_share / search.annealing.parts_per_stop
     length = np.clip(budget_share * _moves_per_stop(problem, search), LEAST_MOVES, MOST_MOVES)
     part = cut(problem, search.solution, search.share, stops, spare_routes)
     return PartSearch(problem, part, search.options, search.rng, length * len(stops))

@@ -97,9 +97,9 @@ STATUS = np.dtype(
         ("saved_lost_prizes", "f8"),  # the same, before the present move
         ("prize_bonus", "f8"),  # the search counts each prize 1 + this many times
         ("blink_rate", "f8"),  # the chance that an insertion overlooks the best place
-        ("moves", "i8"),  # made so far; like the next two, only for a trace
-        ("kept_moves", "i8"),  # those that changed a route and were accepted
-        ("children", "i8"),  # that differed from their mothers
+        ("moves", "i8"),  # made so far
+        ("kept_moves", "i8"),  # those that changed a route and were accepted; for a trace
+        ("children", "i8"),  # that differed from their mothers; for a trace
         ("threshold_acceptance", "i4"),  # 1 if a move's threshold is the temperature itself
         ("checks_to_go", "i4"),  # until estimates are trusted; see `calibration.py`
         ("route_count", "i4"),  # routes that scans look at, empty ones included

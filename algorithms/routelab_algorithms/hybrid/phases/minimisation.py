@@ -50,20 +50,31 @@ def remove_route(problem: Problem, search: Search) -> bool:
     if own.paused:
         has_cooled = long_annealing.continue_short_annealing(problem, search)
         return has_cooled and not _resume(problem, search, own.paused)
-    goal = max(0, int(search.best_score["unserved"]) - 1)
-    unassigned = annealer.serve(problem, search.moves, goal)
-    if unassigned < own.fewest:
-        own.fewest, own.improved = unassigned, search.progress
-    if unassigned <= goal:
-        annealer.note_if_best(problem)
-        if annealer.has_found(problem) and search.update_incumbent(problem, annealer.tour):
-            return not begin_attempt(problem, search)
+    # The first attempts succeed within a few moves, so one step may hold many of them.
+    last_move = annealer.moves_made + search.moves
+    while _succeeds(problem, search, last_move - annealer.moves_made):
+        if not begin_attempt(problem, search):
+            return True
+        if annealer.moves_made == last_move:
+            return False
     if _has_failed(problem, search):
         return True
     is_slow = search.progress > own.attempt_began + PAUSE_AFTER
     if is_slow and long_annealing.needs_short_annealing(problem, search):
         _pause(problem, search)
     return False
+
+
+def _succeeds(problem: Problem, search: Search, moves: int) -> bool:
+    """Make at most so many moves of the attempt. Return whether it has beaten the incumbent."""
+    own, annealer = search.minimisation, search.annealer
+    unassigned = annealer.serve(problem, moves)
+    if unassigned < own.fewest:
+        own.fewest, own.improved = unassigned, search.progress
+    if unassigned and unassigned >= search.best_score["unserved"]:
+        return False
+    annealer.note_if_best(problem)
+    return annealer.has_found(problem) and search.update_incumbent(problem, annealer.tour)
 
 
 def _pause(problem: Problem, search: Search) -> None:
