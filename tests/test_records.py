@@ -22,7 +22,9 @@ def test_a_record_beats_its_listed_value(path):
     ours, theirs = verdict.cost, listed["best_known_distance"]
     if listed["objective"] == "fleet":
         assert (verdict.vehicles, ours) < (listed["best_known_vehicles"], theirs)
+        vehicles = f"{listed['best_known_vehicles']} | {verdict.vehicles}"
     else:
         assert ours < theirs
-    row = f"| `{name}` | {theirs:,.2f} | {ours:,.2f} |"
+        vehicles = "|"
+    row = f"| `{name}` | {vehicles} | {theirs:,.2f} | {ours:,.2f} |"
     assert row in (ROOT / "docs/performance.md").read_text()
