@@ -49,26 +49,6 @@ def islands() -> None:
             print(f"{name}: {one:,.0f} solutions a second, {two:,.0f} on two: {two / one:.2f}×")
 
 
-def island_routes() -> None:
-    """Compare two islands on two cores with one island, at equal wall time."""
-    sets = {"homberger-200": "homberger-200/*_2_[48]", "lilim-200": "lilim-200/*_2_[48]"}
-    frames = []
-    with ray_cluster(None), tempfile.TemporaryDirectory() as out:
-        for count in (1, 2):
-            spec = {"instances": list(sets.values()), "seeds": 1, "budget": {"seconds": 10}}
-            spec["algorithms"] = [{"name": "hybrid", "islands": count}]
-            frame = routelab.sweep(spec, f"{out}/{count}", tracking_uri="none")
-            frames.append(frame.set_index("instance")[["vehicles", "distance"]].round(2))
-    for name, query in sets.items():
-        one, two = (frame.loc[routelab.instances(query)["instance"]] for frame in frames)
-        duels = list(zip(two.to_numpy().tolist(), one.to_numpy().tolist(), strict=True))
-        print(
-            f"{name}: vehicles and distance {one.sum().round().tolist()} on one island, "
-            f"{two.sum().round().tolist()} on two, which win "
-            f"{sum(a < b for a, b in duels)} and lose {sum(a > b for a, b in duels)}"
-        )
-
-
 def shared_islands() -> None:
     """Compare islands that share a large problem with one island that has more time."""
     runs: list[dict[str, Any]] = [{"islands": 1, "iterations": n} for n in (300, 1200)]
@@ -128,6 +108,4 @@ def subpopulations() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(
-        __doc__, workers, islands, island_routes, shared_islands, driver, million, subpopulations
-    )
+    run_parts(__doc__, workers, islands, shared_islands, driver, million, subpopulations)
