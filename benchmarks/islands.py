@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 
 import routelab
 
-# One instance of each class and size, under the fleet objective. None of them was tuned on.
+# One instance of each class and size, under the fleet objective.
 INSTANCES = ["homberger-600/*_6_8", "homberger-1000/*_10_6", "lilim-400/*_4_8", "lilim-800/*_8_4"]
 ITERATIONS = 250  # of each island
 

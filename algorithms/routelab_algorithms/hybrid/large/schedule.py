@@ -16,7 +16,8 @@ class Annealing(NamedTuple):
     parts_per_stop: int  # that hold a stop in it. With fewer, the heat falls too far between two
 
 
-# The parts are tuned, on cuts from Brussels1, Brussels2, Ghent2 and Flanders1.
+# The parts per stop of LONG and QUENCH are tuned, on cuts from Brussels1, Brussels2, Ghent2 and
+# Flanders1. SHORT is about as brief as QUENCH, and takes its value.
 SHORT = Annealing(SHORT_SHARE, parts_per_stop=4)
 LONG = Annealing(1.0, parts_per_stop=14)
 QUENCH = Annealing(quench.SHARE, parts_per_stop=4)

@@ -262,7 +262,8 @@ def _heat(problem: Problem, search: SearchByParts) -> float:
     """Return the temperature, in mean arcs of the part."""
     settings = search.options.with_temperatures(PART)
     moves = _moves_per_stop(problem, search)
-    if search.annealing is schedule.SHORT:  # the quench goes on from the long annealing's heat
+    # The short annealing has fewer moves, so it starts cooler. The quench continues the long one.
+    if search.annealing is schedule.SHORT:
         moves *= schedule.SHORT.budget_share
     hot = settings.first_heat * min(1.0, moves / FULL_HEAT_MOVES)
     if len(problem.nodes) < LONG_ROUTE * len(search.solution.routes) and is_cvrp(problem):

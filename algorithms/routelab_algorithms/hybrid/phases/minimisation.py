@@ -71,7 +71,9 @@ def _succeeds(problem: Problem, search: Search, moves: int) -> bool:
     unassigned = annealer.serve(problem, moves)
     if unassigned < own.fewest:
         own.fewest, own.improved = unassigned, search.progress
-    if unassigned and unassigned >= search.best_score["unserved"]:
+    serves_all = unassigned == 0
+    serves_more = unassigned < search.best_score["unserved"]
+    if not (serves_all or serves_more):
         return False
     annealer.note_if_best(problem)
     return annealer.has_found(problem) and search.update_incumbent(problem, annealer.tour)
